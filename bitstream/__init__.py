@@ -1,0 +1,1 @@
+"""Stream syntax: units, headers, checksums, limits and entropy coders. Knows no Gaussian."""

@@ -1,0 +1,33 @@
+"""The numba decorators that every hot loop uses. None allows fast-math, so results do not depend on the CPU."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def _compiled(function: _F, **options: Any) -> _F:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(_F, numba.njit(**options)(function))
+
+
+def kernel(function: _F) -> _F:
+    """A loop that Python calls. It may not allocate or return arrays, which spares it reference counting."""
+    return _compiled(function, cache=True, _nrt=False)
+
+
+def allocating_kernel(function: _F) -> _F:
+    """A loop that Python calls and that creates arrays."""
+    return _compiled(function, cache=True)
+
+
+def inline(function: _F) -> _F:
+    """A small function that only kernels call, and that is compiled into them."""
+    return _compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+
+
+def subroutine(function: _F) -> _F:
+    """A larger function that only kernels call; the compiler decides whether to inline it."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)

@@ -1,0 +1,1 @@
+"""Payload codecs, and the interfaces that they implement."""

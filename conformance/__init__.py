@@ -1,0 +1,1 @@
+"""Conformance streams, their generator and runner, and the plain decoder."""

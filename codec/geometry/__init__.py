@@ -1,0 +1,1 @@
+"""Spatial and geometric tools that several codecs share."""

@@ -1,0 +1,15 @@
+"""How readers and writers report what is worth knowing but is no error."""
+
+from collections.abc import Callable, Sequence
+
+Notify = Callable[[str], None]
+
+
+def ignore(notice: str) -> None:
+    """The `Notify` of a caller who wants no notices."""
+
+
+def some_of(items: Sequence[str], limit: int = 4) -> str:
+    """The first few items, for a message that has to stay on one line."""
+    rest = f" and {len(items) - limit} more" if len(items) > limit else ""
+    return ", ".join(items[:limit]) + rest

@@ -1,0 +1,1 @@
+"""PLY files as 3D Gaussian splatting trainers write them."""

@@ -1,0 +1,141 @@
+"""A PLY file as a frame, in one pass over blocks of rows."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsseq.bitstream.errors import InputError
+from gsseq.bitstream.jit import kernel
+from gsseq.codec.formats.notices import Notify, some_of
+from gsseq.codec.formats.ply.binary_body import BinaryBody
+from gsseq.codec.formats.ply.columns import NORMALS, Columns, bind_columns
+from gsseq.codec.formats.ply.header import Element, Header, format_header
+from gsseq.codec.formats.ply.text_body import TextBody
+from gsseq.codec.frame import FileLayout, Frame
+from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians, sh_rest_count
+
+Words = NDArray[np.uint32]
+
+_FEWEST_ROWS_TO_JUDGE = 16
+_LARGE_COORDINATE = 2.0**14
+
+
+def open_body(file: BinaryIO, header: Header) -> BinaryBody | TextBody:
+    return TextBody(file, header) if header.is_text else BinaryBody(file, header)
+
+
+def read_ply(file: BinaryIO, header: Header, notify: Notify) -> Frame:
+    vertex = header.element("vertex")
+    if vertex is None:
+        raise InputError("is not a Gaussian splat: it has no vertex element")
+    columns = bind_columns(vertex.dtype, notify)
+    body = open_body(file, header)
+    gaussians, extras = _split_rows(body.blocks(vertex), vertex, columns)
+    zero_normals = all(name in extras and not extras[name].any() for name in NORMALS)
+    if zero_normals:
+        extras = {name: column for name, column in extras.items() if name not in NORMALS}
+    _note_surprises(gaussians, vertex, columns, notify)
+    padded_sh_degree = columns.sh_degree if columns.sh_degree > gaussians.sh_degree else 0
+    layout = FileLayout(padded_sh_degree, zero_normals, header.comments, _other_elements(header, body))
+    return Frame(**vars(gaussians), extra_columns=extras, layout=layout)
+
+
+def _split_rows(
+    blocks: Iterable[NDArray[Any]], vertex: Element, columns: Columns
+) -> tuple[Gaussians, dict[str, NDArray[Any]]]:
+    table_dtype = _table_dtype(vertex.dtype, columns)
+    places = [np.array([table_dtype.fields[name][1] // 4 for name in names], np.int64) for names in columns.attributes]  # type: ignore[index]
+    scales = np.empty((vertex.count, len(columns.attributes[2])), np.float32)
+    gaussians = replace(empty_gaussians(vertex.count, 0), scales=scales)
+    extras = {name: np.empty(vertex.count, _extra_dtype(vertex.dtype[name])) for name in columns.extras}
+    start = 0
+    for block in blocks:
+        rows = slice(start, start + len(block))
+        words = _as_words(block, table_dtype)
+        if gaussians.sh_degree < columns.sh_degree:
+            gaussians = _widened(gaussians, start, _used_sh_degree(words, places[-1]))
+        for array, place in zip(gaussians.arrays(), places, strict=True):
+            _gather(words, place, array[rows].reshape(len(block), -1).view(np.uint32))
+        for name, column in extras.items():
+            column[rows] = block[name]
+        start = rows.stop
+    return gaussians, extras
+
+
+def _table_dtype(dtype: np.dtype[Any], columns: Columns) -> np.dtype[Any]:
+    """Rows of 32-bit words with every attribute a float32: the file's own rows wherever they are such."""
+    bound = [name for names in columns.attributes for name in names]
+    if all(dtype[name] == np.float32 for name in bound) and all(
+        dtype[name].itemsize % 4 == 0 for name in columns.extras
+    ):
+        return dtype
+    return np.dtype([(name, np.float32) for name in dtype.names or () if name in bound])
+
+
+def _extra_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Half floats are widened, since few programs can read them from a PLY file."""
+    return np.dtype(np.float32) if dtype.char == "e" else dtype.newbyteorder("=")
+
+
+def _as_words(block: NDArray[Any], table_dtype: np.dtype[Any]) -> Words:
+    if block.dtype != table_dtype:
+        with np.errstate(over="ignore", invalid="ignore"):
+            block = block[list(table_dtype.names or ())].astype(table_dtype)
+    return block.view(np.uint32).reshape(len(block), -1)
+
+
+def _used_sh_degree(words: Words, rest_places: NDArray[np.int64]) -> int:
+    bits = np.zeros(words.shape[1], np.uint32)
+    _collect_bits(words, bits)
+    used = np.flatnonzero(bits[rest_places] << 1)  # The shift drops the sign of a negative zero.
+    return int(np.sqrt(used[-1] // 3 + 1)) if len(used) else 0
+
+
+def _widened(gaussians: Gaussians, filled: int, sh_degree: int) -> Gaussians:
+    """The set with room for `sh_degree`. Only the filled rows are copied, and usually there are none yet."""
+    if sh_degree <= gaussians.sh_degree:
+        return gaussians
+    sh_rest: Floats = np.empty((len(gaussians), sh_rest_count(sh_degree), 3), np.float32)
+    sh_rest[:filled] = 0
+    sh_rest[:filled, : gaussians.sh_rest.shape[1]] = gaussians.sh_rest[:filled]
+    return replace(gaussians, sh_rest=sh_rest)
+
+
+@kernel
+def _collect_bits(words: Words, bits: Words) -> None:
+    for row in range(words.shape[0]):
+        for column in range(words.shape[1]):
+            bits[column] |= words[row, column]
+
+
+@kernel
+def _gather(words: Words, places: NDArray[np.int64], out: Words) -> None:
+    for column in range(out.shape[1]):
+        place = np.uint64(places[column])
+        for row in range(out.shape[0]):
+            out[row, column] = words[row, place]
+
+
+def _other_elements(header: Header, body: BinaryBody | TextBody) -> bytes:
+    others = [element for element in header.elements if element.name != "vertex"]
+    if not others:
+        return b""
+    lines = [line for element in others for line in element.header_lines()]
+    return format_header(lines) + b"".join(map(body.little_endian, others))
+
+
+def _note_surprises(gaussians: Gaussians, vertex: Element, columns: Columns, notify: Notify) -> None:
+    if vertex.list_names:
+        notify(f"list properties of the vertices are dropped: {some_of(vertex.list_names)}")
+    if len(gaussians) >= _FEWEST_ROWS_TO_JUDGE:
+        opacities = gaussians.opacities
+        if opacities.min() >= 0 and 0 < opacities.max() <= 1:
+            notify("all opacities lie in [0, 1], as if activated; they are taken as logits and not converted")
+        if gaussians.scales.min() > 0:
+            notify("all scales are positive, as if activated; they are taken as logarithms and not converted")
+    has_doubles = vertex.dtype[columns.attributes[0][0]].itemsize == 8
+    if has_doubles and (np.abs(gaussians.positions) > _LARGE_COORDINATE).any():
+        notify("double-precision positions far from the origin lose detail as float32; centre the scene to keep it")

@@ -1,0 +1,163 @@
+"""Gaussians as one camera sees them: ellipses with a depth and a colour (gsplat's "classic" pinhole projection)."""
+
+from dataclasses import dataclass
+from math import exp, log, sqrt
+
+import numpy as np
+
+from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.rendering.camera import Camera, Doubles
+from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
+from gsseq.codec.rendering.harmonics import fill_sh_basis, sh_colour
+from gsseq.codec.workers import Workers
+
+NEAR, FAR = 0.01, 1e10
+BLUR = 0.3
+"""Variance in square pixels that is added on both screen axes."""
+FAINTEST_ALPHA = 1 / 255
+
+# The columns of a projection's table.
+X, Y, CONIC_XX, CONIC_XY, CONIC_YY, OPACITY, RED, GREEN, BLUE, DEPTH, RADIUS_X, RADIUS_Y = range(12)
+
+_FRUSTUM_MARGIN = 0.15
+_LARGEST_VALUE = 1e30
+_ROWS_PER_TASK = 1 << 15
+
+_Lens = tuple[float, float, float, float, float, float]
+_Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """One row for each Gaussian. It is all zero if the Gaussian is out of view, too faint or not finite."""
+
+    table: Floats
+
+    @property
+    def centres(self) -> Floats:
+        return self.table[:, X : Y + 1]
+
+    @property
+    def conics(self) -> Floats:
+        """The xx, xy and yy entries of the inverse covariance on screen."""
+        return self.table[:, CONIC_XX : CONIC_YY + 1]
+
+    @property
+    def colours(self) -> Floats:
+        return self.table[:, RED : BLUE + 1]
+
+    @property
+    def depths(self) -> Floats:
+        return self.table[:, DEPTH]
+
+    def front_to_back(self) -> Rows:
+        """The visible rows by rising depth; equal depths keep their order."""
+        rows = np.flatnonzero(self.depths)
+        # Positive floats sort like their bits, and a plain sort of unique keys is far faster than a stable one.
+        keys = self.depths[rows].view(np.int32).astype(np.int64) << 32 | rows
+        keys.sort()
+        return keys & 0xFFFFFFFF
+
+
+def project(gaussians: Gaussians, camera: Camera, workers: Workers | None = None) -> Projection:
+    table = np.zeros((len(gaussians), RADIUS_Y + 1), np.float32)
+    arrays = [_read_only(array) for array in gaussians.arrays()]
+    pose = np.ascontiguousarray(np.vstack([camera.rotation, camera.position]), np.float64)
+    lens = tuple(map(float, (camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy)))
+
+    def project_part(start: int) -> None:
+        part = slice(start, start + _ROWS_PER_TASK)
+        basis = np.empty(gaussians.sh_rest.shape[1])
+        _project_rows(*(array[part] for array in arrays), pose, lens, basis, table[part])  # type: ignore[call-arg,arg-type]
+
+    (workers or Workers()).map(project_part, range(0, len(gaussians), _ROWS_PER_TASK))
+    return Projection(table)
+
+
+def _read_only(array: Floats) -> Floats:
+    """Numba compiles again for each mix of writable and read-only arguments, so give it one."""
+    view = np.ascontiguousarray(array, np.float32).view()
+    view.flags.writeable = False
+    return view
+
+
+@fast_inline
+def _rotate(pose: Doubles, x: float, y: float, z: float) -> _Vector:
+    return (
+        pose[0, 0] * x + pose[0, 1] * y + pose[0, 2] * z,
+        pose[1, 0] * x + pose[1, 1] * y + pose[1, 2] * z,
+        pose[2, 0] * x + pose[2, 1] * y + pose[2, 2] * z,
+    )
+
+
+@fast_inline
+def _principal_axes(rotations: Floats, row: int) -> tuple[_Vector, _Vector, _Vector]:
+    """The columns of a quaternion's matrix; NaN for a zero quaternion, which gsplat does not draw either."""
+    w, x = np.float64(rotations[row, 0]), np.float64(rotations[row, 1])
+    y, z = np.float64(rotations[row, 2]), np.float64(rotations[row, 3])
+    k = 2 / (w * w + x * x + y * y + z * z)
+    return (
+        (1 - k * (y * y + z * z), k * (x * y + w * z), k * (x * z - w * y)),
+        (k * (x * y - w * z), 1 - k * (x * x + z * z), k * (y * z + w * x)),
+        (k * (x * z + w * y), k * (y * z - w * x), 1 - k * (x * x + y * y)),
+    )
+
+
+@fast_inline
+def _screen_covariance(
+    rotations: Floats, scales: Floats, row: int, pose: Doubles, lens: _Lens, centre: _Vector
+) -> _Vector:
+    """The xx, xy and yy entries. A Gaussian with two scales is flat."""
+    width, height, fx, fy, cx, cy = lens
+    x, y, z = centre
+    slope_x = min(max(x / z, -(cx + _FRUSTUM_MARGIN * width) / fx), ((1 + _FRUSTUM_MARGIN) * width - cx) / fx)
+    slope_y = min(max(y / z, -(cy + _FRUSTUM_MARGIN * height) / fy), ((1 + _FRUSTUM_MARGIN) * height - cy) / fy)
+    axes = _principal_axes(rotations, row)
+    xx, xy, yy = BLUR, 0.0, BLUR
+    for k in range(scales.shape[1]):
+        along_x, along_y, along_z = _rotate(pose, axes[k][0], axes[k][1], axes[k][2])
+        size = exp(scales[row, k]) / z
+        u, v = size * fx * (along_x - slope_x * along_z), size * fy * (along_y - slope_y * along_z)
+        xx, xy, yy = xx + u * u, xy + u * v, yy + v * v
+    return xx, xy, yy
+
+
+@fast_kernel
+def _project_rows(
+    positions: Floats,
+    rotations: Floats,
+    scales: Floats,
+    opacities: Floats,
+    sh_dc: Floats,
+    sh_rest: Floats,
+    pose: Doubles,
+    lens: _Lens,
+    basis: Doubles,
+    table: Floats,
+) -> None:
+    """Every test is written so that NaN fails it."""
+    width, height, fx, fy, cx, cy = lens
+    for row in range(len(table)):
+        dx, dy, dz = positions[row, 0] - pose[3, 0], positions[row, 1] - pose[3, 1], positions[row, 2] - pose[3, 2]
+        x, y, z = _rotate(pose, dx, dy, dz)
+        opacity = 1.0 / (1.0 + exp(-opacities[row]))
+        if not (NEAR <= z <= FAR and opacity >= FAINTEST_ALPHA):
+            continue
+        xx, xy, yy = _screen_covariance(rotations, scales, row, pose, lens, (x, y, z))
+        determinant = xx * yy - xy * xy
+        reach = 2 * log(opacity / FAINTEST_ALPHA)
+        radius_x, radius_y = sqrt(reach * xx), sqrt(reach * yy)
+        u, v = fx * x / z + cx, fy * y / z + cy
+        on_screen = -radius_x < u < width + radius_x and -radius_y < v < height + radius_y
+        if not (on_screen and 0 < determinant < _LARGEST_VALUE):
+            continue
+        distance = sqrt(dx * dx + dy * dy + dz * dz)
+        fill_sh_basis(dx / distance, dy / distance, dz / distance, basis)
+        red, green, blue = sh_colour(sh_dc, sh_rest, row, basis)
+        if not abs(red) + abs(green) + abs(blue) < _LARGEST_VALUE:
+            continue
+        out = table[row]
+        out[X], out[Y], out[DEPTH], out[OPACITY] = u, v, z, opacity
+        out[CONIC_XX], out[CONIC_XY], out[CONIC_YY] = yy / determinant, -xy / determinant, xx / determinant
+        out[RED], out[GREEN], out[BLUE] = max(red, 0.0), max(green, 0.0), max(blue, 0.0)
+        out[RADIUS_X], out[RADIUS_Y] = radius_x, radius_y

@@ -1,0 +1,68 @@
+"""The paper's distortion: squared error of clamped renders, pooled over planes, pixels, views and frames."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import log10
+
+import numpy as np
+
+from gsseq.codec.gaussians import Floats
+from gsseq.codec.rendering.fast_math import fast_kernel
+
+HIGHEST_PSNR = 120.0
+"""What identical pictures score, so that every figure is finite."""
+
+_RED_LUMA, _BLUE_LUMA = 0.2126, 0.0722  # BT.709
+
+
+@dataclass(frozen=True)
+class SquaredError:
+    """Sums that can be added up over any number of pictures."""
+
+    rgb: float = 0.0
+    yuv: float = 0.0
+    samples: int = 0
+
+    def __add__(self, other: "SquaredError") -> "SquaredError":
+        return SquaredError(self.rgb + other.rgb, self.yuv + other.yuv, self.samples + other.samples)
+
+    @property
+    def psnr_rgb(self) -> float:
+        return _decibels(self.rgb / max(self.samples, 1))
+
+    @property
+    def psnr_yuv(self) -> float:
+        """BT.709 full range, 4:4:4, with equal weights."""
+        return _decibels(self.yuv / max(self.samples, 1))
+
+
+def squared_error(reference: Floats, picture: Floats) -> SquaredError:
+    """Of two (height, width, 3) renders, each clamped to 0..1 first."""
+    if reference.shape != picture.shape:
+        raise ValueError(f"pictures of shapes {reference.shape} and {picture.shape} cannot be compared")
+    return SquaredError(*_sum_squares(reference.ravel(), picture.ravel()), reference.size)
+
+
+def pooled_psnr(references: Iterable[Floats], pictures: Iterable[Floats]) -> float:
+    """RGB PSNR in dB over all pairs."""
+    pairs = zip(references, pictures, strict=True)
+    return sum((squared_error(reference, picture) for reference, picture in pairs), SquaredError()).psnr_rgb
+
+
+def _decibels(mean_square: float) -> float:
+    return min(-10 * log10(mean_square), HIGHEST_PSNR) if mean_square > 0 else HIGHEST_PSNR
+
+
+@fast_kernel
+def _sum_squares(first: Floats, second: Floats) -> tuple[float, float]:
+    """Renders are never negative, so only the upper clamp is needed."""
+    rgb = yuv = 0.0
+    for pixel in range(len(first) // 3):
+        red = min(first[3 * pixel], 1.0) - min(second[3 * pixel], 1.0)
+        green = min(first[3 * pixel + 1], 1.0) - min(second[3 * pixel + 1], 1.0)
+        blue = min(first[3 * pixel + 2], 1.0) - min(second[3 * pixel + 2], 1.0)
+        luma = _RED_LUMA * red + (1 - _RED_LUMA - _BLUE_LUMA) * green + _BLUE_LUMA * blue
+        u, v = (blue - luma) / (2 - 2 * _BLUE_LUMA), (red - luma) / (2 - 2 * _RED_LUMA)
+        rgb += red * red + green * green + blue * blue
+        yuv += luma * luma + u * u + v * v
+    return rgb, yuv

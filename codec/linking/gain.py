@@ -1,0 +1,118 @@
+"""The bits that a link saves, judged by how much closer its two ends are than neighbours in one frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsseq.bitstream.jit import inline, kernel, subroutine
+from gsseq.codec.gaussians import Floats, Rows
+from gsseq.codec.linking.features import (
+    COLOUR,
+    LOG_AREA,
+    OPACITY,
+    ORIGIN,
+    POSITION,
+    ROTATION,
+    SCALE,
+    SH,
+    Arrays,
+    features,
+)
+from gsseq.codec.linking.tree import Indices, grow_tree, pick_guides
+
+# The parts of a Gaussian are position, rotation, scale, opacity, colour and SH. Distances are log2 of a square.
+_PARTS = 6
+_HALF_DIMENSIONS = np.array([3, 3, 3, 1, 3, 3], np.float32) / 2
+# Below these distances nothing is visible, so there is nothing to save.
+_FINEST = 2 * np.log2(np.array([1e-4, 1e-3, 2e-3, 4e-3, 1e-3, 2e-4], np.float32))
+# No value saves or loses more than 5 bits.
+_MOST = np.float32(10)
+_SAMPLES = 256
+
+
+class GainModel(NamedTuple):
+    fresh: Floats
+    """For each part, the usual distance between neighbours."""
+    headroom: Floats
+    """For each part, how far below `fresh` a distance still saves bits."""
+    clear: float
+    """The gain that the best of many unrelated neighbours seldom reaches."""
+
+
+@inline
+def _log2(value: np.float32) -> np.float32:
+    """Within 0.09, from the bits of the float."""
+    return np.float32(np.float32(value).view(np.int32)) * np.float32(2.0**-23) - np.float32(127)
+
+
+@inline
+def _squared(old: Floats, new: Floats, first: int, count: int) -> np.float32:
+    total = np.float32(0)
+    for k in range(count):
+        difference = old[first + k] - new[first + k]
+        total += difference * difference
+    return total
+
+
+@inline
+def _distances(old: Floats, new: Floats) -> tuple[np.float32, ...]:
+    cosine = np.float32(0)
+    for k in range(ROTATION, ROTATION + 4):
+        cosine += old[k] * new[k]
+    return (
+        _log2(min(_squared(old, new, POSITION, 3), _squared(old, new, ORIGIN, 3))) - new[LOG_AREA],
+        _log2(abs(np.float32(2) - np.float32(2) * abs(cosine))),
+        _log2(_squared(old, new, SCALE, 3)),
+        _log2(_squared(old, new, OPACITY, 1)),
+        _log2(_squared(old, new, COLOUR, 3)),
+        _log2(_squared(old, new, SH, LOG_AREA - SH)),
+    )
+
+
+@subroutine
+def link_gain(model: GainModel, old: Floats, new: Floats) -> np.float32:
+    """The bits saved by coding the feature row `new` from `old`."""
+    distances = _distances(old, new)
+    gain = np.float32(0)
+    for part in range(_PARTS):
+        gain += _HALF_DIMENSIONS[part] * max(-_MOST, min(model.headroom[part], model.fresh[part] - distances[part]))
+    return gain
+
+
+@kernel
+def _measure(old: Floats, new: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        distances = _distances(old[row], new[row])
+        for part in range(_PARTS):
+            out[row, part] = distances[part]
+
+
+@kernel
+def _find_nearest(positions: Floats, cells: Indices, guides: Rows, nearest: Rows, least: Floats) -> None:
+    for row in range(len(cells)):
+        cell = cells[row]
+        distance = _squared(positions[row], positions[guides[cell]], 0, 3)
+        if 0 < distance < least[cell]:
+            least[cell], nearest[cell] = distance, row
+
+
+def _neighbour_pairs(positions: Floats, random: np.random.Generator) -> tuple[Rows, Rows]:
+    """Some rows and a close neighbour of each. Coincident rows count once, or a mass of them would set the scale."""
+    rows = np.arange(len(positions))
+    sample = pick_guides(rows, min(2 * _SAMPLES, len(rows) // 8), random)
+    distinct = sample[np.unique(positions[sample], axis=0, return_index=True)[1]]
+    tree = grow_tree(positions, pick_guides(distinct, _SAMPLES, random), 1, np.ones(3, np.float32), random)
+    guides = tree.members.ravel()
+    nearest = (guides + 1) % len(rows)
+    _find_nearest(positions, tree.cells(positions, rows), guides, nearest, np.full(len(guides), np.inf, np.float32))
+    return guides, nearest
+
+
+def fit_gain_model(frame: Arrays, random: np.random.Generator) -> GainModel:
+    rows, neighbours = _neighbour_pairs(frame[0], random)
+    distances = np.empty((len(rows), _PARTS), np.float32)
+    _measure(features(frame, neighbours), features(frame, rows), distances)
+    fresh = np.maximum(np.sort(distances, axis=0)[len(rows) // 2], _FINEST)
+    fresh[0] = max(fresh[0], _FINEST[0] + _MOST)  # A fresh position is never free.
+    headroom = np.minimum(fresh - _FINEST, _MOST)
+    return GainModel(fresh, headroom, 6 + 0.2 * float((headroom * _HALF_DIMENSIONS).sum()))

@@ -44,6 +44,15 @@ def load_features(arrays: Arrays, row: int, out: Floats, at: int) -> None:
     out[at, LOG_AREA] = max(scales[row, 0], scales[row, 1], scales[row, 2]) * _LOG2_AREA_PER_SCALE
 
 
+@inline
+def look_alike(previous: Arrays, source: int, current: Arrays, row: int) -> bool:
+    """Whether scales, opacity and colour are all equal."""
+    equal = previous[3][source, 0] == current[3][row, 0]
+    for k in range(3):
+        equal &= (previous[2][source, k] == current[2][row, k]) & (previous[4][source, k] == current[4][row, k])
+    return bool(equal)
+
+
 @kernel
 def _load_rows(arrays: Arrays, rows: Rows, out: Floats) -> None:
     for at in range(len(rows)):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline, kernel, subroutine
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Rows
 from gsseq.codec.linking.features import (
     COLOUR,
@@ -22,6 +22,7 @@ from gsseq.codec.linking.tree import Indices, grow_tree, pick_guides
 
 # The parts of a Gaussian are position, rotation, scale, opacity, colour and SH. Distances are log2 of a square.
 _PARTS = 6
+_LOOKS = slice(2, 5)
 _HALF_DIMENSIONS = np.array([3, 3, 3, 1, 3, 3], np.float32) / 2
 # Below these distances nothing is visible, so there is nothing to save.
 _FINEST = 2 * np.log2(np.array([1e-4, 1e-3, 2e-3, 4e-3, 1e-3, 2e-4], np.float32))
@@ -37,6 +38,8 @@ class GainModel(NamedTuple):
     """For each part, how far below `fresh` a distance still saves bits."""
     clear: float
     """The gain that the best of many unrelated neighbours seldom reaches."""
+    looks_identify: bool
+    """Equal scales, opacity and colour make a clear link on their own."""
 
 
 @inline
@@ -69,7 +72,7 @@ def _distances(old: Floats, new: Floats) -> tuple[np.float32, ...]:
     )
 
 
-@subroutine
+@inline
 def link_gain(model: GainModel, old: Floats, new: Floats) -> np.float32:
     """The bits saved by coding the feature row `new` from `old`."""
     distances = _distances(old, new)
@@ -115,4 +118,6 @@ def fit_gain_model(frame: Arrays, random: np.random.Generator) -> GainModel:
     fresh = np.maximum(np.sort(distances, axis=0)[len(rows) // 2], _FINEST)
     fresh[0] = max(fresh[0], _FINEST[0] + _MOST)  # A fresh position is never free.
     headroom = np.minimum(fresh - _FINEST, _MOST)
-    return GainModel(fresh, headroom, 6 + 0.2 * float((headroom * _HALF_DIMENSIONS).sum()))
+    most_gains = headroom * _HALF_DIMENSIONS
+    clear = 6 + 0.2 * float(most_gains.sum())
+    return GainModel(fresh, headroom, clear, bool(most_gains[_LOOKS].sum() > 1.25 * clear))

@@ -2,19 +2,17 @@
 
 import numpy as np
 
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats
-from gsseq.codec.linking.features import FEATURES, Arrays, load_features
+from gsseq.codec.linking.features import FEATURES, Arrays, load_features, look_alike
 from gsseq.codec.linking.gain import GainModel, link_gain
 from gsseq.codec.linking.tree import Indices
 
-# Rows of the previous frame that are tried when the expected one does not fit.
-_REACH = 12
 # Trust grows with each clear link and falls with each other row. It vouches for weak links where they are expected.
 _MOST_TRUST, _ENOUGH_TRUST = 16, 8
 _WEAK_GAIN = 4
-# After this many rows without a link, only one row in so many looks beyond the expected one.
-_PATIENCE = 32
+_PATIENCE = 16
+_NEAR_REACH, _FAR_REACH = 8, 8192
 
 
 def link_in_order(previous: Arrays, current: Arrays, model: GainModel) -> tuple[Indices, Indices]:
@@ -24,24 +22,40 @@ def link_in_order(previous: Arrays, current: Arrays, model: GainModel) -> tuple[
     return sources, targets
 
 
+@inline
+def _reach(misses: int) -> int:
+    """How far from the last link to look. A long run of misses looks ever further and ever more rarely."""
+    if misses < _PATIENCE:
+        return _NEAR_REACH
+    return 0 if misses & (misses - 1) else min(2 * misses, _FAR_REACH)
+
+
 @kernel
 def _walk(
     previous: Arrays, current: Arrays, model: GainModel, sources: Indices, targets: Indices, pair: Floats
 ) -> None:
     last_source, misses, trust = -1, 0, _ENOUGH_TRUST
     for row in range(len(sources)):
+        expected = last_source + 1 + misses
+        unbroken = misses == 0 and trust == _MOST_TRUST and expected < len(targets) and targets[expected] < 0
+        if unbroken and model.looks_identify and look_alike(previous, expected, current, row):
+            sources[row], targets[expected], last_source = expected, row, expected
+            continue
         load_features(current, row, pair, 1)
-        source, best = -1, model.clear
-        # The rows missed since the last link were either replaced in place or inserted.
-        for attempt in range(2 + _REACH if misses < _PATIENCE or misses % _PATIENCE == 0 else 1):
-            candidate = last_source + 1 + misses if attempt == 0 else row if attempt == 1 else last_source + attempt - 1
-            if candidate >= len(targets) or targets[candidate] >= 0:
+        source, best, reach = -1, model.clear, _reach(misses)
+        # First expect that the rows missed since the last link were replaced in place, then that no row moved.
+        for attempt in range(2 + 2 * reach if reach else 1):
+            if attempt < 2:
+                candidate = row if attempt else expected
+            else:
+                candidate = last_source - reach + attempt - 1
+            if not 0 <= candidate < len(targets) or targets[candidate] >= 0:
                 continue
             load_features(previous, candidate, pair, 0)
             gain = link_gain(model, pair[0], pair[1])
-            if gain >= best:
+            if gain > best:
                 source, best = candidate, gain
-                if attempt == 0 and gain >= 2 * model.clear:
+                if attempt == 0 and gain >= 1.5 * model.clear:
                     break
             elif attempt == 0 and trust >= _ENOUGH_TRUST and gain >= _WEAK_GAIN:
                 source = candidate

@@ -1,7 +1,7 @@
 """Links between rows in any order.
 
 Each round sorts both frames into the cells of a new random tree and compares the rows that share a cell. The best
-links are settled first. They show which values are steady, which guides the next trees, and how things move.
+links are settled first. A short first pass shows how things move and which values are steady; a second uses that.
 """
 
 import numpy as np
@@ -19,8 +19,7 @@ _ROWS_PER_CELL = 4
 _WINDOW = 24
 # The first rounds settle only links whose gain reaches these quantiles of the gains that the probe found.
 _QUANTILES = (0.5, 0.3, 0.15, 0.08, 0.04, 0.02)
-_MOTION_ROUNDS = (1, 4)
-_MOST_ROUNDS = 16
+_CLOSING_ROUNDS = 8
 _LEAST_YIELD = 0.002
 _MOTION_LINKS, _LINKS_PER_MOTION = 1 << 15, 8
 _NOISE_SAMPLES = 2048
@@ -32,6 +31,7 @@ class _Matching:
     def __init__(self, old: Floats, new: Floats, model: GainModel) -> None:
         self.old, self.new, self.model = old, new, model
         self.sources = np.full(len(new), -1, np.int32)
+        self.settled_gains = np.zeros(len(new), np.float32)
         self.candidates = np.full(len(new), -1, np.int32)
         self.gains = np.full(len(new), model.clear, np.float32)
         self.taken = np.zeros(len(old), np.bool_)
@@ -47,11 +47,18 @@ class _Matching:
         rows = waiting[self.gains[waiting] >= least_gain]
         rows = rows[np.argsort(-self.gains[rows], kind="stable")]
         sources, first = np.unique(self.candidates[rows], return_index=True)
-        self.sources[rows[first]] = sources
+        self.sources[rows[first]], self.settled_gains[rows[first]] = sources, self.gains[rows[first]]
         self.taken[sources] = True
         served = waiting[self.taken[self.candidates[waiting]]]
         self.candidates[served], self.gains[served] = -1, self.model.clear
         return len(sources)
+
+    def reopen(self, below_gain: float) -> None:
+        """Turns the weaker links back into candidates, which any better one may displace."""
+        rows = np.flatnonzero((self.sources >= 0) & (self.settled_gains < below_gain))
+        self.candidates[rows], self.gains[rows] = self.sources[rows], self.settled_gains[rows]
+        self.taken[self.sources[rows]] = False
+        self.sources[rows] = -1
 
 
 def link_by_search(old: Floats, new: Floats, model: GainModel, random: np.random.Generator) -> Indices:
@@ -63,23 +70,34 @@ def link_by_search(old: Floats, new: Floats, model: GainModel, random: np.random
     if found.mean() < _LEAST_LINKED_SHARE:
         return matching.sources
     weights = _steadiness(old[sources[found]], new[probes[found]])
-    least_gains = np.quantile(gains[found], _QUANTILES, method="lower")
-    for round_number in range(_MOST_ROUNDS):
+    least_gains = [*np.quantile(gains[found], _QUANTILES, method="lower"), model.clear]
+    _run_rounds(matching, weights, least_gains[::2], random)
+    if matching.taken.any():
+        weights = _learn_from_links(matching, random)
+        matching.reopen(least_gains[0])
+        _run_rounds(matching, weights, least_gains, random)
+    if matching.taken.any():
+        _run_rounds(matching, _learn_from_links(matching, random), [model.clear] * _CLOSING_ROUNDS, random)
+    return matching.sources
+
+
+def _learn_from_links(matching: _Matching, random: np.random.Generator) -> Floats:
+    """Updates the origins, and returns weights for the next trees."""
+    linked = np.flatnonzero(matching.sources >= 0)
+    _undo_motion(matching, linked, random)
+    sample = pick_guides(linked, _NOISE_SAMPLES, random)
+    return _steadiness(matching.old[matching.sources[sample]], matching.new[sample])
+
+
+def _run_rounds(matching: _Matching, weights: Floats, least_gains: list[float], random: np.random.Generator) -> None:
+    for least_gain in least_gains:
         waiting = np.flatnonzero(matching.sources < 0)
         if len(waiting) == 0 or matching.taken.all():
-            break
+            return
         guides = pick_guides(waiting, len(waiting) // _ROWS_PER_CELL, random)
-        matching.compare(grow_tree(new, guides, 1, weights, random))
-        if round_number < len(least_gains):
-            matching.settle(least_gains[round_number])
-        elif matching.settle(model.clear) <= _LEAST_YIELD * len(waiting):
-            break
-        if round_number in _MOTION_ROUNDS and matching.taken.any():
-            linked = np.flatnonzero(matching.sources >= 0)
-            _undo_motion(matching, linked, random)
-            sample = pick_guides(linked, _NOISE_SAMPLES, random)
-            weights = _steadiness(old[matching.sources[sample]], new[sample])
-    return matching.sources
+        matching.compare(grow_tree(matching.new, guides, 1, weights, random))
+        if matching.settle(least_gain) <= _LEAST_YIELD * len(waiting) and least_gain == matching.model.clear:
+            return
 
 
 def _probe(old: Floats, probes: Floats, model: GainModel, random: np.random.Generator) -> tuple[Indices, Floats]:

@@ -1,0 +1,1 @@
+"""The paper's G-PCC profile in our own syntax (spec/gpcc.md)."""

@@ -1,0 +1,1 @@
+"""HGSC, hierarchical Gaussian splat compression, in our own syntax (spec/hgsc.md)."""

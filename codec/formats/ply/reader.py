@@ -14,6 +14,7 @@ from gsseq.codec.formats.ply.binary_body import BinaryBody
 from gsseq.codec.formats.ply.columns import NORMALS, Columns, bind_columns
 from gsseq.codec.formats.ply.header import Element, Header, format_header
 from gsseq.codec.formats.ply.text_body import TextBody
+from gsseq.codec.formats.values import sh_degree_using
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians, sh_rest_count
 
@@ -90,8 +91,7 @@ def _as_words(block: NDArray[Any], table_dtype: np.dtype[Any]) -> Words:
 def _used_sh_degree(words: Words, rest_places: NDArray[np.int64]) -> int:
     bits = np.zeros(words.shape[1], np.uint32)
     _collect_bits(words, bits)
-    used = np.flatnonzero(bits[rest_places] << 1)  # The shift drops the sign of a negative zero.
-    return int(np.sqrt(used[-1] // 3 + 1)) if len(used) else 0
+    return sh_degree_using(bits[rest_places] << 1)  # The shift drops the sign of a negative zero.
 
 
 def _widened(gaussians: Gaussians, filled: int, sh_degree: int) -> Gaussians:

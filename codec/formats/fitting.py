@@ -1,0 +1,47 @@
+"""Cuts a frame down to what a packed format can hold, and says what that loses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gsseq.codec.formats.notices import Notify, some_of
+from gsseq.codec.frame import Frame
+from gsseq.codec.gaussians import Gaussians
+
+FLAT_LOG_SCALE = -20.0
+"""The thickness given to a 2D Gaussian where three scales are needed."""
+
+_LARGEST_VALUE = 1e18
+_LARGEST_LOG_SCALE = 80.0
+
+
+def fitted(frame: Frame, format_name: str, max_sh_degree: int, notify: Notify) -> Gaussians:
+    """Finite Gaussians with three scales, up to that degree."""
+    if frame.extra_columns:
+        notify(f"{format_name} cannot hold extra columns; dropped: {some_of(list(frame.extra_columns))}")
+    if frame.layout.other_elements:
+        notify(f"{format_name} cannot hold PLY elements other than the vertices; they are dropped")
+    if frame.sh_degree > max_sh_degree:
+        notify(f"{format_name} cannot hold SH above degree {max_sh_degree}; higher bands are dropped")
+    if frame.scales.shape[1] == 2:
+        notify(f"{format_name} cannot hold 2D Gaussians; they get a very small third scale")
+    gaussians = with_three_scales(frame.with_sh_degree(min(frame.sh_degree, max_sh_degree)))
+    # An infinite logit or a scale of zero has a meaning, which a large finite value keeps.
+    gaussians = replace(
+        gaussians,
+        opacities=np.clip(gaussians.opacities, -_LARGEST_VALUE, _LARGEST_VALUE),
+        scales=np.maximum(gaussians.scales, -_LARGEST_LOG_SCALE),
+    )
+    valid = (gaussians.scales <= _LARGEST_LOG_SCALE).all(axis=1)
+    for array in gaussians.arrays():
+        valid &= (np.abs(array) <= _LARGEST_VALUE).all(axis=tuple(range(1, array.ndim)))
+    if valid.all():
+        return gaussians
+    notify(f"{format_name} cannot hold NaN, infinite or enormous values; Gaussians that have them are dropped")
+    return gaussians.take(np.flatnonzero(valid))
+
+
+def with_three_scales(gaussians: Gaussians) -> Gaussians:
+    if gaussians.scales.shape[1] == 3:
+        return gaussians
+    return replace(gaussians, scales=np.pad(gaussians.scales, ((0, 0), (0, 1)), constant_values=FLAT_LOG_SCALE))

@@ -1,0 +1,1 @@
+"""glTF and GLB files with the KHR_gaussian_splatting extension."""

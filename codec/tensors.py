@@ -89,9 +89,7 @@ def _harmonics(colors: torch.Tensor, count: int, sh_degree: int | None) -> tuple
     degree = isqrt(given) - 1 if sh_degree is None else sh_degree
     needed = (degree + 1) ** 2
     if not 0 <= degree <= MAX_SH_DEGREE or needed > given or (sh_degree is None and needed != given):
-        raise InputError(
-            f"colors has {given} SH coefficients, which does not suit a degree from 0 to 4 (got {sh_degree})"
-        )
+        raise InputError(f"colors has {given} SH coefficients, which does not suit sh_degree={sh_degree}")
     coefficients = _array(colors, "colors", count, given, 3)
     return coefficients[:, 0], coefficients[:, 1:needed]
 

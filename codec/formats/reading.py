@@ -65,7 +65,7 @@ def _read(file: BinaryIO, suffix: str, open_file: Opener, notify: Notify) -> Fra
     if start.startswith(GZIP_MAGIC) and suffix != ".spz":
         raise InputError("is a gzip file; unpack it, or name it .spz if it is SPZ")
     if start.startswith((SPZ_MAGIC, GZIP_MAGIC)):
-        return read_spz(file.read(), notify)
+        return read_spz(file.read())
     return _read_described(file, start, suffix, open_file, notify)
 
 

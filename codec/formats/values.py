@@ -128,6 +128,6 @@ def sh_degree_using(used: NDArray[Any]) -> int:
 def as_frame(gaussians: Gaussians, comments: tuple[bytes, ...] = ()) -> Frame:
     """A frame with contiguous float32 arrays and without trailing zero bands."""
     gaussians = Gaussians(*(np.ascontiguousarray(array, np.float32) for array in gaussians.arrays()))
-    sh_degree = sh_degree_using(gaussians.sh_rest.any(axis=0))
+    sh_degree = sh_degree_using(np.asarray(gaussians.sh_rest.any(axis=0)))
     layout = FileLayout(gaussians.sh_degree if gaussians.sh_degree > sh_degree else 0, comments=comments)
     return Frame(**vars(gaussians.with_sh_degree(sh_degree)), layout=layout)

@@ -54,7 +54,7 @@ def _tables(file: BinaryIO, header: Header, notify: Notify) -> dict[str, Table]:
     for element in header.elements:
         if element.name not in ("chunk", "vertex", "sh"):
             notify(f"element {element.name} of the compressed PLY file is dropped")
-        elif len(element.dtype):
+        elif element.dtype.names:
             native = element.dtype.newbyteorder("=")
             blocks = [block.astype(native) for block in body.blocks(element)]
             tables[element.name] = np.concatenate([np.empty(0, native), *blocks])
@@ -84,6 +84,6 @@ def _sh_rest(table: Table | None, count: int) -> Floats:
         return np.empty((count, 0, 3), np.float32)
     if len(table) != count:
         raise InputError(f"is a compressed PLY file with {len(table):,} rows of SH for {count:,} Gaussians")
-    names = attribute_names(sh_degree_of(len(table.dtype)))[-1]
+    names = attribute_names(sh_degree_of(len(table.dtype.names or ())))[-1]
     sh_rest: Floats = _SH_OF_BYTE[_columns(table, names, "u1")]
     return sh_rest.reshape(count, len(names) // 3, 3)

@@ -47,8 +47,7 @@ def _sh_rotation(rotation: Matrix, count: int) -> Floats:
     _fill_bases(directions, before)
     _fill_bases(directions @ rotation.T, after)
     # Rounding clears the solver's noise, so a half turn changes only signs and zero bands stay zero.
-    solution: Matrix = np.linalg.lstsq(after, before)[0].round(8)
-    return solution.astype(np.float32)
+    return np.linalg.lstsq(after, before)[0].round(8).astype(np.float32)
 
 
 @kernel

@@ -56,7 +56,7 @@ def _numbers(lines: list[bytes], element: Element, first_row: int) -> NDArray[np
         except ValueError:
             pass  # Row by row, the odd value is understood or named.
         else:
-            if table.shape == (len(lines), len(element.dtype)):
+            if table.shape == (len(lines), len(element.definition.properties)):
                 return table
     return np.array([_row_numbers(line, element, row) for row, line in enumerate(lines, first_row + 1)], np.float64)
 

@@ -30,7 +30,7 @@ def write_ply(frame: Frame, file: BinaryIO, notify: Notify) -> None:
         rows = slice(start, start + len(block))
         words = np.ndarray((len(block), dtype.itemsize // 4), np.uint32, block, strides=(dtype.itemsize, 4))
         for array, place in zip(frame.arrays(), places, strict=True):
-            values = np.require(array[rows], np.float32, "CAW").reshape(len(block), -1)
+            values = np.require(array[rows], np.float32, ["C", "A", "W"]).reshape(len(block), -1)
             _scatter(values.view(np.uint32), place // 4, words)
         for name, column in frame.extra_columns.items():
             block[name] = column[rows]

@@ -8,8 +8,8 @@ import numpy as np
 
 from gsseq.bitstream.errors import StreamError
 from gsseq.bitstream.inflate import inflate_zstd
-from gsseq.codec.formats.notices import Notify
 from gsseq.codec.formats.spz import layout
+from gsseq.codec.formats.spz.axes import MIRRORED_AXES, RIGHT_UP_BACK, flipped
 from gsseq.codec.formats.spz.layout import Header
 from gsseq.codec.formats.values import (
     ANTIALIASED_COMMENT,
@@ -28,12 +28,11 @@ GZIP_MAGIC = b"\x1f\x8b"
 _GZIP = 16 + zlib.MAX_WBITS
 _EXTENSION = struct.Struct("<II")
 _AXES_EXTENSION = 0xADBE0003
-_PLY_AXES = struct.pack("<I", 6)
 _MOST_EXTENSION_BYTES = 1 << 20
 _MOST_POINTS_PER_BYTE = 1024 / 9
 
 
-def read_spz(data: bytes, notify: Notify) -> Frame:
+def read_spz(data: bytes) -> Frame:
     if data.startswith(GZIP_MAGIC):
         header, arrays, extensions = _gzip_arrays(data)
     else:
@@ -42,9 +41,8 @@ def read_spz(data: bytes, notify: Notify) -> Frame:
             raise StreamError(f"{len(data)} bytes of SPZ cannot hold {header.point_count} Gaussians")
         arrays = zstd_arrays(data, header)
         extensions = data[layout.PLAIN_TABLE_OFFSET : layout.TABLE_OFFSET.unpack_from(data, layout.HEADER.size)[0]]
-    if _names_other_axes(extensions):
-        notify("the SPZ file names axes other than those of PLY; its values are taken as they are")
-    return as_frame(dequantise(header, arrays), (ANTIALIASED_COMMENT,) if header.flags & layout.ANTIALIASED else ())
+    gaussians = dequantise(header, arrays, _named_axes(extensions))
+    return as_frame(gaussians, (ANTIALIASED_COMMENT,) if header.flags & layout.ANTIALIASED else ())
 
 
 def parse_header(data: bytes | memoryview, versions: tuple[int, ...]) -> Header:
@@ -79,22 +77,31 @@ def zstd_arrays(data: bytes | memoryview, header: Header) -> list[bytes]:
     return arrays + [b""] * (6 - len(arrays))
 
 
-def dequantise(header: Header, arrays: list[bytes]) -> Gaussians:
-    """(Z.3)"""
+def dequantise(header: Header, arrays: list[bytes], axes: int = RIGHT_UP_BACK) -> Gaussians:
+    """The Gaussians in PLY's axes (Z.3, Z.5)."""
     gaussians = empty_gaussians(header.point_count, header.sh_degree)
     if not header.point_count:
         return gaussians
     tables = [np.frombuffer(array, np.uint8).reshape(header.point_count, -1) for array in arrays]
     for rows in row_blocks(header.point_count):
-        positions, alphas, colours, scales, rotations, sh = (table[rows] for table in tables)
-        signed = from_low_bytes(positions.reshape(-1, 3, 3)) << 8 >> 8
-        gaussians.positions[rows] = signed.astype(np.float32) / (1 << header.fractional_bits)
-        gaussians.opacities[rows] = OPACITY_OF_BYTE[alphas[:, 0]]
-        gaussians.sh_dc[rows] = (colours.astype(np.float32) / 255 - 0.5) / np.float32(0.15)
-        gaussians.scales[rows] = scales.astype(np.float32) / 16 - 10
-        gaussians.rotations[rows] = _byte_rotations(rotations) if header.version == 2 else _packed_rotations(rotations)
-        gaussians.sh_rest[rows] = ((sh.astype(np.float32) - 128) / 128).reshape(len(sh), -1, 3)
+        block = flipped(_stored_values(header, [table[rows] for table in tables]), axes)
+        for array, part in zip(gaussians.arrays(), block.arrays(), strict=True):
+            array[rows] = part
     return gaussians
+
+
+def _stored_values(header: Header, tables: list[Bytes]) -> Gaussians:
+    """(Z.3)"""
+    positions, alphas, colours, scales, rotations, sh = tables
+    signed = from_low_bytes(positions.reshape(-1, 3, 3)) << 8 >> 8
+    return Gaussians(
+        signed.astype(np.float32) / np.float32(1 << header.fractional_bits),
+        _byte_rotations(rotations) if header.version == 2 else _packed_rotations(rotations),
+        scales.astype(np.float32) / np.float32(16) - np.float32(10),
+        OPACITY_OF_BYTE[alphas[:, 0]],
+        (colours.astype(np.float32) / np.float32(255) - np.float32(0.5)) / np.float32(0.15),
+        ((sh.astype(np.float32) - np.float32(128)) / np.float32(128)).reshape(len(sh), -1, 3),
+    )
 
 
 def _packed_rotations(data: Bytes) -> Floats:
@@ -107,7 +114,7 @@ def _packed_rotations(data: Bytes) -> Floats:
 
 
 def _byte_rotations(data: Bytes) -> Floats:
-    return restore_largest(np.zeros(len(data), np.intp), data / np.float32(127.5) - np.float32(1))
+    return restore_largest(np.zeros(len(data), np.intp), data.astype(np.float32) / np.float32(127.5) - np.float32(1))
 
 
 def _gzip_arrays(data: bytes) -> tuple[Header, list[bytes], bytes]:
@@ -124,11 +131,14 @@ def _gzip_arrays(data: bytes) -> tuple[Header, list[bytes], bytes]:
     return header, [contents[start:end] for start, end in pairwise(bounds)], contents[bounds[-1] :]
 
 
-def _names_other_axes(records: bytes) -> bool:
+def _named_axes(records: bytes) -> int:
     offset = 0
     while offset + _EXTENSION.size <= len(records):
         kind, length = _EXTENSION.unpack_from(records, offset)
         offset += _EXTENSION.size + length
-        if kind == _AXES_EXTENSION:
-            return records[offset - length : offset] != _PLY_AXES
-    return False
+        if kind == _AXES_EXTENSION and length == 4:
+            axes = int.from_bytes(records[offset - length : offset], "little")
+            if axes not in MIRRORED_AXES:
+                raise StreamError(f"SPZ coordinate system {axes} is not supported; export with y up or y down")
+            return axes
+    return RIGHT_UP_BACK

@@ -11,6 +11,7 @@ from gsseq.bitstream.inflate import MAX_ZSTD_WINDOW
 from gsseq.codec.formats.fitting import fitted
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.formats.spz import layout, ranges
+from gsseq.codec.formats.spz.axes import flipped
 from gsseq.codec.formats.values import (
     Bytes,
     drop_largest,
@@ -70,6 +71,7 @@ def pack_spz(gaussians: Gaussians, precision: Precision, flags: int = 0) -> byte
 
 
 def _quantise(precision: Precision, gaussians: Gaussians) -> list[Bytes]:
+    gaussians = flipped(gaussians)
     positions = round_half_away(gaussians.positions * np.float32(1 << precision.fractional_bits)).astype(np.int32)
     return [
         low_bytes(positions, 3),

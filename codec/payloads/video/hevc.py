@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from gsseq.bitstream.errors import MissingExtraError
 if TYPE_CHECKING:
     from av import VideoFrame
 
-Samples = NDArray[np.uint8] | NDArray[np.uint16]
+Samples = NDArray[np.unsignedinteger[Any]]
 
 
 def load_pyav() -> ModuleType:
@@ -34,7 +34,7 @@ class PictureFormat:
     bit_depth: int
 
     @property
-    def sample_type(self) -> type[np.uint8] | type[np.uint16]:
+    def sample_type(self) -> type[np.unsignedinteger[Any]]:
         return np.uint8 if self.bit_depth == 8 else np.uint16
 
     def planes_of(self, frame: VideoFrame) -> list[Samples]:

@@ -9,7 +9,7 @@ import numpy as np
 from gsseq.codec.gaussians import Rows, sh_rest_count
 from gsseq.codec.geometry.morton import morton_order
 
-_SIDE_MULTIPLE = 16
+_RUN = 16  # Cells of a line that the lgscv scan keeps together. Every side is a multiple of it.
 _MOST_PCA_VIDEOS = 4
 
 
@@ -58,19 +58,14 @@ def slots(layout: Layout, sh_degree: int) -> list[Slot]:
 
 def picture_side(row_count: int) -> int:
     """The side of the smallest allowed square that holds one or more rows (V.4)."""
-    return (isqrt(row_count - 1) // _SIDE_MULTIPLE + 1) * _SIDE_MULTIPLE
-
-
-def in_morton_order(cells: Rows, side: int) -> Rows:
-    """Cells, each given as line * side + column, sorted by 2D Morton code with the column in the lowest bit."""
-    points = np.zeros((len(cells), 3), np.int64)
-    points[:, 1], points[:, 2] = np.divmod(cells, side)
-    return cells[morton_order(points)]
+    return (isqrt(row_count - 1) // _RUN + 1) * _RUN
 
 
 def scan(layout: Layout, row_count: int) -> Rows:
-    """The cell of each row (V.4)."""
+    """The cell of each row, as line * side + column (V.4)."""
     if layout is Layout.GSCODEC:
         return np.arange(row_count, dtype=np.int64)
     side = picture_side(row_count)
-    return in_morton_order(np.arange(side * side, dtype=np.int64), side)[:row_count]
+    runs = np.zeros((side * side // _RUN, 3), np.int64)
+    runs[:, 1], runs[:, 2] = np.divmod(np.arange(len(runs)), side // _RUN)
+    return (morton_order(runs)[:, None] * _RUN + np.arange(_RUN)).ravel()[:row_count]

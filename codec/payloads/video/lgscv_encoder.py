@@ -6,9 +6,17 @@ from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.geometry.outliers import without_outliers
 from gsseq.codec.payloads.video.layouts import Layout, pca_video_count, scan
 from gsseq.codec.payloads.video.pca_encoder import fit_pca, to_components
-from gsseq.codec.payloads.video.pictures_encoder import CommonQps, PictureEncoder, prepared, spatial_order
-from gsseq.codec.payloads.video.plas_encoder import Stage, smooth_grid
+from gsseq.codec.payloads.video.pictures_encoder import (
+    CommonQps,
+    common_sources,
+    encode_videos,
+    prepared,
+    quantise,
+    spatial_order,
+)
+from gsseq.codec.payloads.video.plas_encoder import Stage, smooth_order
 from gsseq.codec.payloads.video.syntax import Pca, VideoPayload, pack_payload
+from gsseq.codec.workers import Workers
 
 # The QPs of the common videos and of the PCA videos. Quality 1 is the published r5.
 _RATE_POINTS = {
@@ -18,7 +26,7 @@ _RATE_POINTS = {
     4: (CommonQps(rotation=2, scale=7, opacity=7, dc=7), 7),
     5: (CommonQps(rotation=0, scale=0, opacity=0, dc=0), 0),
 }
-_MINI_PLAS = (Stage(blur_radius=3, block_side=8), Stage(blur_radius=1, block_side=8))
+_MINI_PLAS = (Stage(blur_radius=3, block_lines=2), Stage(blur_radius=1, block_lines=2))
 _MORTON_BITS = 16
 _DC_OF_WHITE = 0.5 / 0.28209479
 
@@ -31,18 +39,12 @@ def _principal_components(gaussians: Gaussians) -> tuple[Pca | None, Floats]:
     return pca, to_components(values, pca)
 
 
-def _features(gaussians: Gaussians, components: Floats) -> Floats:
-    """What MiniPLAS smooths: every attribute, scaled to the same range."""
+def _scan_order(gaussians: Gaussians, components: Floats) -> Rows:
     colours = np.clip(gaussians.sh_dc, -_DC_OF_WHITE, _DC_OF_WHITE)
     opacities = gaussians.opacities[:, None]
-    groups = (gaussians.positions, colours, components, opacities, gaussians.scales, gaussians.rotations)
-    return np.hstack([(group - group.min()) / (np.ptp(group) or 1) for group in groups if group.size])
-
-
-def _scan_order(gaussians: Gaussians, components: Floats) -> Rows:
-    start, cells = spatial_order(gaussians.positions, _MORTON_BITS), scan(Layout.LGSCV, len(gaussians))
-    features = np.take(_features(gaussians, components), start, axis=0)
-    return start[smooth_grid(features, cells, _MINI_PLAS)[cells]]
+    attributes = (gaussians.positions, colours, components, opacities, gaussians.scales, gaussians.rotations)
+    start = spatial_order(gaussians.positions, _MORTON_BITS)
+    return smooth_order(attributes, start, scan(Layout.LGSCV, len(start)), _MINI_PLAS)
 
 
 def encode(gaussians: Gaussians, quality: int, /) -> tuple[bytes, Rows]:
@@ -53,9 +55,9 @@ def encode(gaussians: Gaussians, quality: int, /) -> tuple[bytes, Rows]:
     gaussians = prepared(gaussians)
     pca, components = _principal_components(gaussians)
     order = _scan_order(gaussians, components)
-    encoder = PictureEncoder(Layout.LGSCV, len(order))
-    videos = encoder.common_videos([gaussians.with_sh_degree(0).take(order)], common_qps)
+    sources = common_sources([gaussians.with_sh_degree(0).take(order)], Layout.LGSCV, common_qps)
     if pca:
-        quantised, count = encoder.quantise([components[order]]), pca_video_count(gaussians.sh_degree)
-        videos += [encoder.video(quantised.channels(slice(first, None, count)), pca_qp) for first in range(count)]
+        source, count = quantise([components[order]], Layout.LGSCV, pca_qp), pca_video_count(gaussians.sh_degree)
+        sources += [source.planes(slice(first, None, count)) for first in range(count)]
+    videos = encode_videos(sources, Layout.LGSCV, Workers())
     return pack_payload(VideoPayload(Layout.LGSCV, gaussians.sh_degree, videos, pca)), rows[order]

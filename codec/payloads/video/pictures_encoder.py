@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians, Rows, sh_rest_count
 from gsseq.codec.geometry.morton import morton_order
-from gsseq.codec.payloads.video.hevc import PictureFormat
+from gsseq.codec.payloads.video.hevc import PictureFormat, Samples
 from gsseq.codec.payloads.video.hevc_encoder import encode_hevc
 from gsseq.codec.payloads.video.layouts import Layout, picture_side, scan
 from gsseq.codec.payloads.video.syntax import Video
+from gsseq.codec.workers import Workers
 
 
 class CommonQps(NamedTuple):
@@ -42,68 +42,62 @@ def spatial_order(positions: Floats, bits: int) -> Rows:
     return morton_order((offsets[:, ::-1] * (2**bits - 1)).astype(np.int64))
 
 
-class Quantised(NamedTuple):
-    levels: NDArray[np.int32]
-    """(frames, channels, rows)"""
+class Source(NamedTuple):
+    """What one video is made from."""
+
+    levels: Samples
+    """(frames, planes, rows), with the rows in scan order."""
     minimum: Floats
     step: Floats
+    qp: int | None
+    """None is lossless."""
 
-    def channels(self, chosen: slice) -> "Quantised":
-        return Quantised(self.levels[:, chosen], self.minimum[chosen], self.step[chosen])
+    def planes(self, chosen: slice) -> "Source":
+        return Source(self.levels[:, chosen], self.minimum[chosen], self.step[chosen], self.qp)
 
 
-def _quantise(frames: Sequence[Floats], bits: int, layout: Layout) -> Quantised:
-    """(rows, channels) values of each frame. The channels share one range in lgscv, and not in gscodec."""
+def quantise(frames: Sequence[Floats], layout: Layout, qp: int | None, digits: int = 1) -> Source:
+    """Each frame's (rows, channels) values in `digits` samples. Only in lgscv do the channels share a range."""
     values = np.array([frame.T for frame in frames], order="C")
     minimum, maximum = values.min(axis=(0, 2)), values.max(axis=(0, 2))
     if layout is Layout.LGSCV:
         minimum[:], maximum[:] = minimum.min(), maximum.max()
-    step = ((maximum.astype(np.float64) - minimum) / (2**bits - 1)).astype(np.float32)
+    top_level = 2 ** (digits * layout.bit_depth) - 1
+    step = ((maximum.astype(np.float64) - minimum) / top_level).astype(np.float32)
     divisor = np.where(step > 0, step, np.inf)[:, None]
-    levels = np.empty(values.shape, np.int32)
+    levels = np.empty(values.shape, np.min_scalar_type(top_level))
     for frame_levels, frame in zip(levels, values, strict=True):
-        frame_levels[:] = np.minimum(np.rint((frame.astype(np.float64) - minimum[:, None]) / divisor), 2**bits - 1)
-    return Quantised(levels, minimum, step)
+        frame_levels[:] = np.minimum(np.rint((frame.astype(np.float64) - minimum[:, None]) / divisor), top_level)
+    return Source(levels, minimum, step, qp)
 
 
-class PictureEncoder:
-    """Makes the videos of one payload from rows that are in scan order."""
+def common_sources(frames: Sequence[Gaussians], layout: Layout, qps: CommonQps) -> list[Source]:
+    """The sources of every video but those of higher SH."""
+    levels, minimum, step, lossless = quantise([frame.positions for frame in frames], layout, None, digits=2)
+    rotations = quantise([frame.rotations for frame in frames], layout, qps.rotation)
+    base = 2**layout.bit_depth
+    return [
+        Source(levels // base, minimum, step * base, lossless),
+        Source(levels % base, np.zeros_like(minimum), step, lossless),
+        *(rotations.planes(part) for part in layout.rotation_parts),
+        quantise([frame.scales for frame in frames], layout, qps.scale),
+        quantise([frame.opacities[:, None] for frame in frames], layout, qps.opacity),
+        quantise([frame.sh_dc for frame in frames], layout, qps.dc),
+    ]
 
-    def __init__(self, layout: Layout, row_count: int) -> None:
-        self._layout, self._side = layout, picture_side(row_count)
-        # Padding repeats the last row, so it is flat and widens no range.
-        self._sources = np.full((self._side, self._side), row_count - 1, np.int64)
-        self._sources.ravel()[scan(layout, row_count)] = np.arange(row_count)
 
-    def quantise(self, frames: Sequence[Floats]) -> Quantised:
-        return _quantise(frames, self._layout.bit_depth, self._layout)
+def _video(source: Source, layout: Layout, shown_rows: Rows) -> Video:
+    levels, minimum, step, qp = source
+    if not levels.any():
+        return Video(minimum, step, b"")
+    form = PictureFormat(len(shown_rows), len(minimum), layout.bit_depth)
+    pictures = (np.take(frame.astype(form.sample_type), shown_rows, axis=1) for frame in levels)
+    return Video(minimum, step, encode_hevc(pictures, form, qp, inter=len(levels) > 1))
 
-    def video(self, quantised: Quantised, qp: int | None) -> Video:
-        levels, minimum, step = quantised
-        if not levels.any():
-            return Video(minimum, step, b"")
-        form = PictureFormat(self._side, len(minimum), self._layout.bit_depth)
-        pictures = (np.take(frame.astype(form.sample_type), self._sources, axis=1) for frame in levels)
-        return Video(minimum, step, encode_hevc(pictures, form, qp, inter=len(levels) > 1))
 
-    def common_videos(self, frames: Sequence[Gaussians], qps: CommonQps) -> list[Video]:
-        """The videos of everything but higher SH."""
-        return [
-            *self._position_videos([frame.positions for frame in frames]),
-            *self._rotation_videos([frame.rotations for frame in frames], qps.rotation),
-            self.video(self.quantise([frame.scales for frame in frames]), qps.scale),
-            self.video(self.quantise([frame.opacities[:, None] for frame in frames]), qps.opacity),
-            self.video(self.quantise([frame.sh_dc for frame in frames]), qps.dc),
-        ]
-
-    def _position_videos(self, frames: Sequence[Floats]) -> list[Video]:
-        bit_depth = self._layout.bit_depth
-        levels, minimum, step = _quantise(frames, 2 * bit_depth, self._layout)
-        return [
-            self.video(Quantised(levels >> bit_depth, minimum, step * 2**bit_depth), None),
-            self.video(Quantised(levels & (2**bit_depth - 1), np.zeros_like(minimum), step), None),
-        ]
-
-    def _rotation_videos(self, frames: Sequence[Floats], qp: int) -> list[Video]:
-        quantised = self.quantise(frames)
-        return [self.video(quantised.channels(part), qp) for part in self._layout.rotation_parts]
+def encode_videos(sources: Sequence[Source], layout: Layout, workers: Workers) -> list[Video]:
+    row_count = sources[0].levels.shape[2]
+    # Padding repeats the last row, so it is flat and widens no range.
+    shown_rows = np.full((picture_side(row_count),) * 2, row_count - 1, np.int64)
+    shown_rows.ravel()[scan(layout, row_count)] = np.arange(row_count)
+    return workers.map(lambda source: _video(source, layout, shown_rows), sources)

@@ -2,6 +2,9 @@
 
 A stage blurs the picture to get a target. Then, in each block, cells are drawn into fours again and again, and each
 four takes whichever of its 24 arrangements is nearest to the target.
+
+The blur runs along lines only and the blocks are flat. x265 predicts a run of like samples along a line almost
+exactly, and a round patch of them badly.
 """
 
 from collections.abc import Sequence
@@ -9,13 +12,14 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import uniform_filter1d
 
 from gsseq.bitstream.jit import allocating_kernel, inline, subroutine
 from gsseq.codec.gaussians import Floats, Rows
 from gsseq.codec.payloads.video.layouts import picture_side
 
 _ARRANGEMENTS = np.array(list(permutations(range(4))))
+_BLOCK_CELLS = 64
 _MOST_ITERATIONS = 16
 _THRESHOLD = 1e-4
 _PADDING = -1
@@ -23,9 +27,9 @@ _PADDING = -1
 
 class Stage(NamedTuple):
     blur_radius: int
-    block_side: int
+    block_lines: int
     shift: int = 0
-    """How far the grid of blocks is moved on both axes, which lets rows cross the borders of other stages."""
+    """How many columns the blocks are moved, which lets rows cross the block borders of other stages."""
 
 
 @subroutine
@@ -63,7 +67,7 @@ def _assign(members: Rows, distances: Floats, shuffles: Rows, drawn: Rows) -> No
     total = 0.0
     for cell in range(len(members)):
         members[cell] = cell
-        total += distances[cell, cell]
+        total += float(distances[cell, cell])
     for iteration in range(len(shuffles)):
         count = 0
         for cell in shuffles[iteration]:
@@ -78,16 +82,17 @@ def _assign(members: Rows, distances: Floats, shuffles: Rows, drawn: Rows) -> No
 
 
 @allocating_kernel
-def _sort_blocks(grid: Rows, features: Floats, target: Floats, block_side: int, shift: int, shuffles: Rows) -> None:
-    side, area = len(grid), block_side * block_side
+def _sort_blocks(grid: Rows, features: Floats, target: Floats, block_lines: int, shift: int, shuffles: Rows) -> None:
+    side, area = len(grid), _BLOCK_CELLS
+    block_columns = area // block_lines
     work = np.empty((5, area), np.int64)
     lines, columns, rows, members, drawn = work[0], work[1], work[2], work[3], work[4]
     targets, distances = np.empty((features.shape[1], area), np.float32), np.empty((area, area), np.float32)
-    for top in range(-shift, side, block_side):
-        for left in range(-shift, side, block_side):
+    for top in range(0, side, block_lines):
+        for left in range(-shift, side, block_columns):
             count = 0
-            for line in range(max(top, 0), min(top + block_side, side)):
-                for column in range(max(left, 0), min(left + block_side, side)):
+            for line in range(top, min(top + block_lines, side)):
+                for column in range(max(left, 0), min(left + block_columns, side)):
                     if grid[line, column] != _PADDING:
                         lines[count], columns[count], rows[count] = line, column, grid[line, column]
                         for channel in range(features.shape[1]):
@@ -99,19 +104,21 @@ def _sort_blocks(grid: Rows, features: Floats, target: Floats, block_side: int, 
                 grid[lines[cell], columns[cell]] = rows[members[cell]]
 
 
-def smooth_grid(features: Floats, cells: Rows, stages: Sequence[Stage]) -> Rows:
-    """The row in each cell of the picture, or -1. Row i of (N, C) `features` starts in `cells[i]`.
+def _features(attributes: Sequence[Floats]) -> Floats:
+    """(N, C) attributes side by side, each scaled to the same range."""
+    return np.hstack([(values - values.min()) / (np.ptp(values) or 1) for values in attributes if values.size])
 
-    The other cells are padding and stay so.
-    """
-    side = picture_side(len(cells))
+
+def smooth_order(attributes: Sequence[Floats], start: Rows, cells: Rows, stages: Sequence[Stage]) -> Rows:
+    """The row for each of `cells`, which begin with the rows `start`. All other cells are padding and stay so."""
+    features, side = np.take(_features(attributes), start, axis=0), picture_side(len(cells))
     grid = np.full((side, side), _PADDING, np.int64)
     grid.ravel()[cells] = np.arange(len(cells))
     # Unlike numpy's newer generators, this one gives the same numbers in every version.
     random = np.random.RandomState(0)
-    for blur_radius, block_side, shift in stages:
+    for blur_radius, block_lines, shift in stages:
         target = np.take(features, grid, axis=0)
-        uniform_filter(target, 2 * blur_radius + 1, output=target, axes=(0, 1))
-        shuffles = np.array([random.permutation(block_side**2) for _ in range(_MOST_ITERATIONS)], np.int64)
-        _sort_blocks(grid, features, target, block_side, shift, shuffles)
-    return grid.ravel()
+        uniform_filter1d(target, 2 * blur_radius + 1, axis=1, output=target)
+        shuffles = np.array([random.permutation(_BLOCK_CELLS) for _ in range(_MOST_ITERATIONS)], np.int64)
+        _sort_blocks(grid, features, target, block_lines, shift, shuffles)
+    return start[grid.ravel()[cells]]

@@ -10,6 +10,8 @@ from gsseq.codec.gaussians import Rows, sh_rest_count
 from gsseq.codec.geometry.morton import morton_order
 
 _RUN = 16  # Cells of a line that the lgscv scan keeps together. Every side is a multiple of it.
+# In a picture one coding tree unit wide, x265 predicts from uninitialised memory and writes wrong samples.
+_LEAST_SIDE = 32
 _MOST_PCA_VIDEOS = 4
 
 
@@ -58,7 +60,7 @@ def slots(layout: Layout, sh_degree: int) -> list[Slot]:
 
 def picture_side(row_count: int) -> int:
     """The side of the smallest allowed square that holds one or more rows (V.4)."""
-    return (isqrt(row_count - 1) // _RUN + 1) * _RUN
+    return max((isqrt(row_count - 1) // _RUN + 1) * _RUN, _LEAST_SIDE)
 
 
 def scan(layout: Layout, row_count: int) -> Rows:

@@ -33,7 +33,7 @@ def ffmpeg_is_not_reached(monkeypatch):
 
 @pytest.mark.parametrize("plane_count", [1, 3])
 @pytest.mark.parametrize("bit_depth", [8, 10])
-@pytest.mark.parametrize(("side", "count"), [(16, 1), (16, 3), (48, 3)])
+@pytest.mark.parametrize(("side", "count"), [(32, 1), (32, 3), (48, 3)])
 def test_lossless_is_exact(plane_count, bit_depth, side, count):
     form = PictureFormat(side, plane_count, bit_depth)
     pictures = noise(form, count)

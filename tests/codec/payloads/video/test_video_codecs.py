@@ -55,7 +55,7 @@ def round_trip(frames, **settings):
 
 
 @static_codecs
-@pytest.mark.parametrize("count", [1, 2, 3, 5, 255, 256, 257, 2305])
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 1023, 1024, 1025, 2305])
 def test_every_row_comes_back(encode, decode, best, count):
     scene = random_frame(count)
     payload, order = encode(scene, best)
@@ -198,6 +198,11 @@ def test_a_group_has_one_order_and_no_frame_index(frame_count, count):
     assert group.frame_types == "I" + "P" * (frame_count - 1) and list(group.counts) == [count] * frame_count
     assert sorted(orders[0]) == list(range(count)) and all((order == orders[0]).all() for order in orders)
     assert not group.p_frames and not any(part.frame_index for part in group.slices)
+
+
+def test_fast_motion_survives_in_the_smallest_picture():
+    scene = random_frame(256)
+    round_trip([replace(scene, positions=np.roll(scene.positions, 3 * number, axis=0)) for number in range(8)])
 
 
 def test_inter_coding_makes_still_frames_cheap():

@@ -60,8 +60,8 @@ def test_a_faulty_payload_is_refused(payload, cause):
         parse_payload(payload)
 
 
-def test_the_side_is_the_smallest_multiple_of_16():
-    assert [picture_side(count) for count in (1, 256, 257, 1024, 1025)] == [16, 16, 32, 32, 48]
+def test_the_side_is_the_smallest_multiple_of_16_from_32():
+    assert [picture_side(count) for count in (1, 257, 1024, 1025)] == [32, 32, 32, 48]
 
 
 def test_the_lgscv_scan_takes_runs_in_morton_order():

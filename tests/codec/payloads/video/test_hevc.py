@@ -6,6 +6,7 @@ from gsseq.codec.payloads.video import hevc_decoder
 from gsseq.codec.payloads.video.hevc import PictureFormat
 from gsseq.codec.payloads.video.hevc_decoder import decode_hevc
 from gsseq.codec.payloads.video.hevc_encoder import encode_hevc
+from gsseq.codec.payloads.video.layouts import picture_side
 
 pytest.importorskip("av")
 
@@ -39,6 +40,15 @@ def test_lossless_is_exact(plane_count, bit_depth, side, count):
     pictures = noise(form, count)
     stream = encode_hevc(pictures, form, None, inter=count > 1)
     np.testing.assert_array_equal(list(decode_hevc(stream, form, count)), pictures)
+
+
+def test_motion_across_the_edge_of_the_smallest_picture_is_exact():
+    form, rng = PictureFormat(picture_side(1), 1, 8), np.random.default_rng(0)
+    for _ in range(20):
+        first = 128 + np.cumsum(rng.integers(-3, 4, (1, form.side, form.side)), axis=2)
+        pictures = np.array([np.roll(first, rng.integers(-20, 20, 2), (1, 2)) for _ in range(6)], np.uint8)
+        stream = encode_hevc(pictures, form, None, inter=True)
+        np.testing.assert_array_equal(list(decode_hevc(stream, form, 6)), pictures)
 
 
 def test_a_picture_beyond_level_4():

@@ -200,11 +200,6 @@ def test_a_group_has_one_order_and_no_frame_index(frame_count, count):
     assert not group.p_frames and not any(part.frame_index for part in group.slices)
 
 
-def test_fast_motion_survives_in_the_smallest_picture():
-    scene = random_frame(256)
-    round_trip([replace(scene, positions=np.roll(scene.positions, 3 * number, axis=0)) for number in range(8)])
-
-
 def test_inter_coding_makes_still_frames_cheap():
     sizes = [len(round_trip([random_frame(2000)] * count)[0].slices[0].payload) for count in (1, 10)]
     assert sizes[1] < 1.3 * sizes[0]

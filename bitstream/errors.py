@@ -1,5 +1,8 @@
 """Errors whose message is one line fit to show a user."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class GsseqError(Exception):
     """Base of every error that bad data or a bad request can cause."""
@@ -11,6 +14,10 @@ class StreamError(GsseqError):
 
 class LimitError(StreamError):
     """A stream asks for more than the decoder's limits allow."""
+
+
+class UnsupportedError(StreamError):
+    """A stream may be sound, but needs a later format version or a codec that is not installed."""
 
 
 class InputError(GsseqError):
@@ -30,3 +37,13 @@ class MissingExtraError(GsseqError):
     def __str__(self) -> str:
         purpose, extra = self.args
         return f"{purpose} needs the '{extra}' extra: run pip install \".[{extra}]\" in the gsseq source folder"
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Puts `place` before the message of a StreamError that the block raises."""
+    try:
+        yield
+    except StreamError as error:
+        error.args = (f"{place}: {error}",)
+        raise

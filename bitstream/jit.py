@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from gsseq.bitstream.numba_cache import cached
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
@@ -15,12 +17,12 @@ def _compiled(function: _F, **options: Any) -> _F:
 
 def kernel(function: _F) -> _F:
     """A loop that Python calls. It may not allocate or return arrays, which spares it reference counting."""
-    return _compiled(function, cache=True, _nrt=False)
+    return cached(_compiled(function, _nrt=False))
 
 
 def allocating_kernel(function: _F) -> _F:
     """A loop that Python calls and that creates arrays."""
-    return _compiled(function, cache=True)
+    return cached(_compiled(function))
 
 
 def inline(function: _F) -> _F:

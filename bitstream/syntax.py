@@ -12,9 +12,10 @@ MAX_UE = (1 << 63) - 2
 class SyntaxReader:
     """Reads elements from the start of `data`. Each takes the element's name, for the error if it is faulty."""
 
-    def __init__(self, data: bytes | memoryview) -> None:
+    def __init__(self, data: bytes | memoryview, max_header_size: int | None = None) -> None:
+        """`max_header_size` spares a copy of the bytes that only `rest` will give."""
         self._data = memoryview(data)
-        self._bits = Reader(Bits.from_bytes(data))
+        self._bits = Reader(Bits.from_bytes(self._data[:max_header_size]))
 
     def u(self, length: int, name: str) -> int:
         self._require(length, name)

@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
+from gsseq.bitstream.gof import Payload as Payload
+from gsseq.bitstream.gof import SliceData as SliceData
 from gsseq.codec.gaussians import Gaussians, Rows
 from gsseq.codec.workers import Workers
 
 if TYPE_CHECKING:
     from gsseq.codec.rendering.camera import Camera
-
-Payload = bytes | memoryview
 
 
 class StaticEncoder(Protocol):
@@ -41,17 +41,6 @@ class GroupSettings:
     separate_intra: bool = False
     cameras: Sequence[Camera] = ()
     workers: Workers = field(default_factory=Workers)
-
-
-@dataclass(frozen=True)
-class SliceData:
-    """The contents of a slice unit and of its frame-index unit."""
-
-    count: int
-    """Gaussians over all frames."""
-    sh_degree: int
-    payload: Payload
-    frame_index: Payload
 
 
 @dataclass(frozen=True)

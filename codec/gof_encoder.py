@@ -1,0 +1,198 @@
+"""Codes one GoF. The bytes depend on its frames and the settings alone, so it can run on any thread or machine."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import reduce
+
+import numpy as np
+
+from gsseq.bitstream.errors import InputError
+from gsseq.bitstream.gof import Gof, SliceData
+from gsseq.bitstream.headers import FrameHeader
+from gsseq.bitstream.units import UnitType
+from gsseq.codec.formats.reading import parse_frame
+from gsseq.codec.frame import FileLayout, Frame
+from gsseq.codec.gaussians import Gaussians, Rows
+from gsseq.codec.inputs import Input
+from gsseq.codec.lookahead import map_ahead
+from gsseq.codec.payloads import registry
+from gsseq.codec.payloads.correspondence import RowsDoNotCorrespond
+from gsseq.codec.screening import Screened, screen
+from gsseq.codec.settings import Settings
+from gsseq.codec.side_data.columns import COLUMN_NAME, COLUMN_TYPES, MAX_COLUMNS, Columns
+from gsseq.codec.side_data.encoder import FrameSideData, encode_side_data
+from gsseq.codec.side_data.order_encoder import RowChanges
+from gsseq.codec.workers import Workers
+
+_MAX_READERS = 4
+
+
+@dataclass(frozen=True)
+class GofJob:
+    first_frame: int
+    inputs: Sequence[Input]
+
+
+@dataclass
+class Remarks:
+    """What the user should hear about, once the whole sequence is done."""
+
+    notices: dict[str, str] = field(default_factory=dict)
+    """Each distinct notice, with the first file that gave it."""
+    findings: Counter[str] = field(default_factory=Counter)
+    columns: dict[str, None] = field(default_factory=dict)
+    column_bytes: int = 0
+
+
+@dataclass(frozen=True)
+class CodedGof:
+    units: bytes
+    frames: tuple[FrameHeader, ...]
+    input_bytes: int
+    remarks: Remarks
+
+
+def encode_gof(
+    job: GofJob, settings: Settings, workers: Workers, on_frame: Callable[[], None] = lambda: None
+) -> CodedGof:
+    """`on_frame` is called as each frame is handed to the codec."""
+    encoder = _GofEncoder(job, settings, workers, on_frame)
+    gof = encoder.encode_files() if settings.codec.kind is registry.Kind.FILES else encoder.encode_gaussians()
+    return CodedGof(gof.pack(), gof.frames, sum(item.size() for item in job.inputs), encoder.remarks)
+
+
+@dataclass(frozen=True)
+class _Noted:
+    """What is kept of a frame while the codec works: everything but the bulk of its values."""
+
+    header: FrameHeader
+    layout: FileLayout
+    columns: Columns
+    kept: Rows | None
+    row_changes: RowChanges | None
+
+
+class _GofEncoder:
+    def __init__(self, job: GofJob, settings: Settings, workers: Workers, on_frame: Callable[[], None]) -> None:
+        self.remarks = Remarks()
+        self._job, self._settings, self._workers, self._on_frame = job, settings, workers, on_frame
+        self._readers = min(workers.jobs, _MAX_READERS)
+        self._noted: list[_Noted] = []
+        self._also_aside: Rows | None = None
+
+    def encode_files(self) -> Gof:
+        headers: list[FrameHeader] = []
+
+        def files() -> Iterator[bytes]:
+            for data, header in map_ahead(_read_file, self._job.inputs, self._readers):
+                headers.append(replace(header, frame_type="P" if headers else "I"))
+                self._on_frame()
+                yield data
+
+        first, *others = self._settings.codec.encoder()(files(), self._workers)
+        slices = [SliceData(headers[0].count, headers[0].sh_degree, first, b"")]
+        p_frames = {UnitType.P_FRAME: dict(enumerate(others, 1))}
+        return Gof(self._settings.codec.id, self._job.first_frame, tuple(headers), slices, p_frames)
+
+    def encode_gaussians(self) -> Gof:
+        try:
+            return self._encode_screened()
+        except RowsDoNotCorrespond as error:
+            if self._also_aside is None and self._set_the_same_rows_aside():
+                return self.encode_gaussians()
+            raise InputError(
+                f"{self._job.inputs[error.frame]}: {error}; {self._settings.codec_name} needs rows that correspond, "
+                f"so use --codec {registry.DEFAULT.name}"
+            ) from None
+
+    def _set_the_same_rows_aside(self) -> bool:
+        """Rows set aside in only some frames would shift the others. False if that cannot be the trouble."""
+        if all(noted.kept is None for noted in self._noted):
+            return False
+        frames = [(screened.count, screened.kept) for _, screened, _ in map(self._load, self._job.inputs)]
+        rows = np.arange(frames[0][0])
+        if any(count != len(rows) for count, _ in frames):
+            return False
+        self._also_aside = np.setdiff1d(rows, reduce(np.intersect1d, (kept for _, kept in frames if kept is not None)))
+        self._noted, self.remarks = [], Remarks()
+        return True
+
+    def _encode_screened(self) -> Gof:
+        settings, workers = self._settings, self._workers
+        with closing(map_ahead(self._load, self._job.inputs, self._readers)) as loaded:
+            group, orders = settings.codec.group_encoder()(
+                self._frames(loaded), replace(settings.group, workers=workers)
+            )
+        side_data = [self._side_data(*frame) for frame in zip(self._job.inputs, self._noted, orders, strict=True)]
+        units = encode_side_data(side_data, settings.keep_order, workers)
+        carriers = [UnitType.EXTRA_COLUMNS] if settings.keep_order else [UnitType.EXTRA_COLUMNS, UnitType.ROW_ORDER]
+        self.remarks.column_bytes = sum(len(data) for carrier in carriers for data in units.get(carrier, {}).values())
+        types = zip(self._noted, group.frame_types, strict=True)
+        headers = tuple(replace(noted.header, frame_type=frame_type) for noted, frame_type in types)
+        units[UnitType.P_FRAME] = group.p_frames
+        return Gof(settings.codec.id, self._job.first_frame, headers, list(group.slices), units)
+
+    def _load(self, item: Input) -> tuple[Frame, Screened, list[str]]:
+        notices: list[str] = []
+        frame = item.load(notices.append)
+        return frame, screen(frame, self._also_aside), notices
+
+    def _frames(self, loaded: Iterator[tuple[Frame, Screened, list[str]]]) -> Iterator[Gaussians]:
+        previous = None
+        for item, (frame, screened, notices) in zip(self._job.inputs, loaded, strict=True):
+            for notice in notices:
+                self.remarks.notices.setdefault(notice, str(item))
+            self.remarks.findings += screened.findings
+            self.remarks.columns |= dict.fromkeys(frame.extra_columns)
+            columns = {} if self._settings.drop_extra_columns else _checked_columns(frame.extra_columns, item)
+            may_keep_order = self._settings.keep_order or bool(columns)
+            row_changes = _row_changes(previous, screened) if previous and may_keep_order else None
+            previous = screened if may_keep_order else None
+            self._noted.append(_Noted(_header(frame), frame.layout, columns, screened.kept, row_changes))
+            self._on_frame()
+            yield screened.gaussians
+
+    def _side_data(self, item: Input, noted: _Noted, order: Rows) -> FrameSideData:
+        count, verbatim = noted.header.count, None
+        self.remarks.findings["beyond"] += (count if noted.kept is None else len(noted.kept)) - len(order)
+        if noted.kept is not None:
+            order = noted.kept[order]
+        if len(order) < count:
+            left_out = np.ones(count, np.bool_)
+            left_out[order] = False
+            order = np.concatenate([order, np.flatnonzero(left_out)])
+            frame = item.load()
+            if _header(frame) != noted.header:
+                raise InputError(f"{item}: it changed while it was being encoded")
+            verbatim = screen(frame.take(np.flatnonzero(left_out))).repaired
+        return FrameSideData(noted.layout, verbatim, order, noted.columns, noted.row_changes)
+
+
+def _header(frame: Frame) -> FrameHeader:
+    return FrameHeader(frame.name, "I", len(frame), frame.sh_degree, frame.scales.shape[1] == 2)
+
+
+def _read_file(item: Input) -> tuple[bytes, FrameHeader]:
+    data = item.file_bytes()
+    return data, replace(_header(parse_frame(data, str(item))), name=item.name, file_size=len(data))
+
+
+def _row_changes(previous: Screened, current: Screened) -> RowChanges | None:
+    # Imported here because few encodes need the linker for this.
+    from gsseq.codec.side_data.row_changes import guess_row_changes
+
+    return guess_row_changes(previous, current)
+
+
+def _checked_columns(columns: Columns, item: Input) -> Columns:
+    for name, column in columns.items():
+        if not COLUMN_NAME.fullmatch(name) or column.dtype.newbyteorder("<") not in COLUMN_TYPES:
+            raise InputError(
+                f"{item}: the extra column {name!r} ({column.dtype.name}) has a name or type that PLY does not allow; "
+                "--drop-extra-columns leaves it out"
+            )
+    if len(columns) > MAX_COLUMNS:
+        raise InputError(f"{item}: it has over {MAX_COLUMNS} extra columns; --drop-extra-columns leaves them out")
+    return columns

@@ -1,0 +1,93 @@
+"""A frame that is to be encoded. It can be loaded again and again, so the encoder need not hold it."""
+
+import io
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gsseq.bitstream.errors import InputError
+from gsseq.codec.formats.notices import Notify, ignore
+from gsseq.codec.formats.ply.writer import comment_lines
+from gsseq.codec.formats.reading import read_frame
+from gsseq.codec.formats.writing import write_frame
+from gsseq.codec.frame import Frame
+from gsseq.codec.gaussians import ATTRIBUTES, MAX_SH_DEGREE, Gaussians, sh_rest_count
+
+
+@dataclass(frozen=True)
+class FileInput:
+    path: Path
+    name: str
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def load(self, notify: Notify = ignore) -> Frame:
+        return read_frame(self.path, self.name, notify)
+
+    def file_bytes(self) -> bytes:
+        try:
+            return self.path.read_bytes()
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from None
+
+    def size(self) -> int:
+        return self.path.stat().st_size
+
+
+@dataclass(frozen=True)
+class MemoryInput:
+    frame: Frame
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def name(self) -> str:
+        return self.frame.name
+
+    def load(self, notify: Notify = ignore) -> Frame:
+        return self.frame
+
+    def file_bytes(self) -> bytes:
+        file = io.BytesIO()
+        write_frame(self.frame, file)
+        return file.getvalue()
+
+    def size(self) -> int:
+        return sum(array.nbytes for array in (*self.frame.arrays(), *self.frame.extra_columns.values()))
+
+
+Input = FileInput | MemoryInput
+
+
+def copied_input(gaussians: Gaussians, number: int) -> MemoryInput:
+    """A checked float32 copy, since a training loop goes on to change its arrays."""
+    if not isinstance(gaussians, Gaussians):
+        raise TypeError(f"frame {number} is a {type(gaussians).__name__}, not a Frame")
+    frame = gaussians if isinstance(gaussians, Frame) else Frame(*gaussians.arrays())
+    name, count = frame.name or f"frame_{number:05d}.ply", len(frame)
+    rest_shapes = [(count, sh_rest_count(degree), 3) for degree in range(MAX_SH_DEGREE + 1)]
+    shapes = ([(count, 3)], [(count, 4)], [(count, 3), (count, 2)], [(count,)], [(count, 3)], rest_shapes)
+    try:
+        arrays: dict[str, Any] = {
+            attribute: _copy(attribute, array, legal, np.float32)
+            for attribute, array, legal in zip(ATTRIBUTES, frame.arrays(), shapes, strict=True)
+        }
+        columns = {key: _copy(key, column, [(count,)], None) for key, column in frame.extra_columns.items()}
+        comment_lines(frame)
+        if not 0 <= frame.layout.padded_sh_degree <= MAX_SH_DEGREE:
+            raise InputError(f"padded_sh_degree cannot be {frame.layout.padded_sh_degree}")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return MemoryInput(replace(frame, **arrays, name=name, extra_columns=columns))
+
+
+def _copy(name: str, values: ArrayLike, shapes: list[Any], dtype: type | None) -> NDArray[Any]:
+    array: NDArray[Any] = np.array(values, dtype, order="C")
+    if array.shape not in shapes:
+        raise InputError(f"{name} has shape {array.shape}, not {' or '.join(map(str, shapes))}")
+    return array

@@ -1,0 +1,48 @@
+"""gsdec: decodes a stream into Gaussian splat files."""
+
+import re
+from typing import Any
+
+import click
+
+from gsseq import codec
+from gsseq.bitstream.errors import StreamError
+from gsseq.codec.formats.suffixes import FORMATS
+from gsseq.tools import console
+from gsseq.tools.options import chosen_limits, counted, jobs_option, limit_options, quiet_option
+
+
+def _frame_range(text: str) -> slice:
+    match = re.fullmatch(r"(\d{0,18}):(\d{0,18})", text)
+    if not match or (match[2] and int(match[2]) <= int(match[1] or 0)):
+        raise click.BadParameter(f"{text!r} is not A:B with A below B, such as 0:30, 100: or :10")
+    return slice(*(int(end) if end else None for end in match.groups()))
+
+
+@click.command("gsdec", context_settings=console.CONTEXT_SETTINGS, no_args_is_help=True)
+@click.argument("source", metavar="FILE")
+@click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the frames.")
+@click.option("--frames", type=_frame_range, metavar="A:B", help="Only these frames, counted from 0, without B.")
+@click.option("--format", type=click.Choice(list(FORMATS)), help="[default: ply; lossless: the files as they were]")
+@click.option("--salvage", is_flag=True, help="Write what is intact of a damaged stream, and list what is lost.")
+@limit_options
+@jobs_option
+@quiet_option
+@click.version_option(package_name="gsseq")
+def command(source: str, output: str, level: int | None, limit: tuple[str, ...], quiet: bool, **options: Any) -> None:
+    """Decode a stream into one file for each frame, under the names that the frames had.
+
+    FILE is a path, a URL, or - for standard input.
+    """
+    if output == "-" or "://" in output:
+        raise click.UsageError("-o must be a local folder")
+    notify, limits = console.notifier(quiet), chosen_limits(level, limit)
+    with console.progress("decoding", quiet) as progress:
+        result = codec.decode_to_folder(source, output, limits=limits, notify=notify, progress=progress, **options)
+    notify(f"{counted(len(result.paths), 'frame')} written to {output}")
+    if result.damage:
+        raise StreamError(result.damage)
+
+
+def main() -> None:
+    console.run(command)

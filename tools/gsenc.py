@@ -1,0 +1,68 @@
+"""gsenc: encodes a sequence of Gaussian splat files."""
+
+from typing import Any
+
+import click
+
+from gsseq import codec
+from gsseq.bitstream.errors import StreamError
+from gsseq.codec.payloads import registry
+from gsseq.tools import console
+from gsseq.tools.options import counted, format_size, jobs_option, parse_size, quiet_option
+
+
+def _list_codecs(context: click.Context, _: click.Parameter, asked: bool) -> None:
+    if not asked:
+        return
+    for name in registry.codec_names():
+        try:
+            entry = registry.codec_named(name)
+        except StreamError as error:
+            console.notify(str(error))
+            continue
+        qualities = f"quality 1 to {entry.qualities}, default {entry.default_quality}" if entry.qualities > 1 else ""
+        click.echo(f"{name:<11} {qualities:<26} {entry.summary}")
+    context.exit()
+
+
+@click.command("gsenc", context_settings=console.CONTEXT_SETTINGS, no_args_is_help=True)
+@click.argument("inputs", metavar="IN...", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="FILE", required=True, help="The stream: a path, a URL, or - for a pipe.")
+@click.option("--codec", metavar="NAME", help=f"The payload codec.  [default: {registry.DEFAULT.name}]")
+@click.option(
+    "--list-codecs", is_flag=True, is_eager=True, expose_value=False, callback=_list_codecs, help="List them and exit."
+)
+@click.option("--quality", type=float, metavar="N", help="Higher is better. chain takes 1 to 9, fractions too.")
+@click.option("--size", type=parse_size, metavar="BYTES", help="Stay just under this size, such as 50MB (chain).")
+@click.option("--psnr", type=float, metavar="DB", help="Aim at this rendered PSNR (chain).")
+@click.option("--lossless", is_flag=True, help="Give the files back byte for byte.")
+@click.option("--gof", type=int, metavar="N", help="Frames in a group that decodes alone.  [default: 30; dgpcc: 300]")
+@click.option("--slice-size", type=int, metavar="N", help="The most Gaussians in a slice of a GoF.")
+@click.option("--intra-period", type=int, metavar="N", help="Frames between I-frames (dgpcc).  [default: 10]")
+@click.option("--separate-intra", is_flag=True, help="Code each I-frame alone, not concatenated (dgpcc).")
+@click.option("--fps", type=float, metavar="X", help="Frames a second.  [default: 30]")
+@click.option("--cameras", metavar="FILE", help="Spend the bits on what these cameras see (chain).")
+@click.option("--keep-order", is_flag=True, help="Give rows back in their order. By default the codec reorders them.")
+@click.option("--drop-extra-columns", is_flag=True, help="Leave out properties that are no part of a Gaussian.")
+@jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Hand the GoFs to this dask.distributed cluster.")
+@quiet_option
+@click.version_option(package_name="gsseq")
+def command(inputs: tuple[str, ...], output: str, quiet: bool, **options: Any) -> None:
+    """Encode Gaussian splat frames into one stream.
+
+    IN is a folder, a file, a pattern or a list file. Frames are taken in the order of their numbers.
+    """
+    notify = console.notifier(quiet)
+    with console.progress("encoding", quiet) as progress:
+        summary = codec.encode(inputs, output, notify=notify, progress=progress, **options)
+    quality = f" at quality {summary.quality:g}" if registry.codec_named(summary.codec).qualities > 1 else ""
+    notify(
+        f"{counted(summary.frames, 'frame')}, {summary.codec}{quality}: {format_size(summary.input_bytes)} -> "
+        f"{format_size(summary.stream_bytes)}, ratio {summary.ratio:.1f}, "
+        f"{summary.mbit_per_second:.2f} Mbit/s at {summary.fps:g} fps"
+    )
+
+
+def main() -> None:
+    console.run(command)

@@ -1,0 +1,59 @@
+"""Command-line options and number formats that gsenc, gsdec and gsinfo share."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import click
+
+from gsseq.bitstream.limits import LEVELS, Limits
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+_LIMIT_NAMES = [field.name for field in fields(Limits)]
+_SIZE = re.compile(r"(\d{1,20}(?:\.\d*)?(?:e\d{1,2})?) ?(?:([kmgt])(i?))?b?", re.IGNORECASE)
+
+jobs_option = click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: every core]")
+quiet_option = click.option("--quiet", is_flag=True, help="Print nothing but errors.")
+
+
+def limit_options(command: _Command) -> _Command:
+    level = click.option(
+        "--level", type=click.IntRange(1, max(LEVELS)), help="Accept streams up to this level.  [default: 2]"
+    )
+    limit = click.option(
+        "--limit", multiple=True, metavar="NAME=N", help=f"Change one limit: {', '.join(_LIMIT_NAMES)}."
+    )
+    return level(limit(command))
+
+
+def chosen_limits(level: int | None, changes: Sequence[str]) -> Limits:
+    limits = LEVELS[level] if level else Limits()
+    for change in changes:
+        name, _, value = change.partition("=")
+        if name not in _LIMIT_NAMES:
+            raise click.UsageError(f"--limit takes NAME=N with one of {', '.join(_LIMIT_NAMES)}, not {change!r}")
+        limits = replace(limits, **{name: parse_size(value)})
+    return limits
+
+
+def parse_size(text: str) -> int:
+    """Such as 50MB (millions) or 8GiB (powers of 1024)."""
+    match = _SIZE.fullmatch(text.strip())
+    if not match:
+        raise click.BadParameter(f"{text!r} is not a size such as 800000, 50MB or 2GiB")
+    number, prefix, binary = match.groups()
+    power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
+    return int(round(float(number) * (1024 if binary else 1000) ** power))  # noqa: RUF046
+
+
+def format_size(size: int) -> str:
+    for power, prefix in ((4, "T"), (3, "G"), (2, "M"), (1, "k")):
+        if size >= 1000**power:
+            return f"{size / 1000**power:.2f} {prefix}B"
+    return f"{size} B"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

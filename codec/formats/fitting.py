@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsseq.codec.flat_gaussians import with_third_scale
 from gsseq.codec.formats.notices import Notify, some_of
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Gaussians
-
-FLAT_LOG_SCALE = -20.0
-"""The thickness given to a 2D Gaussian where three scales are needed."""
 
 _LARGEST_VALUE = 1e18
 _LARGEST_LOG_SCALE = 80.0
@@ -24,7 +22,7 @@ def fitted(frame: Frame, format_name: str, max_sh_degree: int, notify: Notify) -
     if frame.sh_degree > max_sh_degree:
         notify(f"{format_name} cannot hold SH above degree {max_sh_degree}; higher bands are dropped")
     if frame.scales.shape[1] == 2:
-        notify(f"{format_name} cannot hold 2D Gaussians; they get a very small third scale")
+        notify(f"{format_name} cannot hold 2D Gaussians; they get a thin third scale")
     gaussians = with_three_scales(frame.with_sh_degree(min(frame.sh_degree, max_sh_degree)))
     # An infinite logit or a scale of zero has a meaning, which a large finite value keeps.
     gaussians = replace(
@@ -42,6 +40,4 @@ def fitted(frame: Frame, format_name: str, max_sh_degree: int, notify: Notify) -
 
 
 def with_three_scales(gaussians: Gaussians) -> Gaussians:
-    if gaussians.scales.shape[1] == 3:
-        return gaussians
-    return replace(gaussians, scales=np.pad(gaussians.scales, ((0, 0), (0, 1)), constant_values=FLAT_LOG_SCALE))
+    return gaussians if gaussians.scales.shape[1] == 3 else with_third_scale(gaussians)

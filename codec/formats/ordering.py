@@ -72,7 +72,8 @@ def _has_fractions(names: list[str], integers: dict[str, Numbers]) -> bool:
     if not any(re.search(r"\d\.\d", name) for name in names):
         return False
     changing = _changing(list(integers.values()))
-    counts_up = len(changing) == 1 and max(changing[0]) - min(changing[0]) < 2 * len(names)
+    alike = len(set(map(len, integers.values()))) == 1
+    counts_up = alike and len(changing) == 1 and max(changing[0]) - min(changing[0]) < 2 * len(names)
     return not counts_up and len(set(_numbers(names, _FRACTION).values())) == len(names)
 
 

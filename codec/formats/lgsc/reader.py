@@ -10,10 +10,11 @@ from gsseq.codec.formats.lgsc import layout
 from gsseq.codec.formats.lgsc.layout import OPACITY, POSITION, ROTATION, SCALE, SH_DC, SH_REST, Depths
 from gsseq.codec.formats.values import Bytes, as_frame, from_low_bytes, restore_largest, row_blocks
 from gsseq.codec.frame import Frame
-from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians, sh_rest_count
+from gsseq.codec.gaussians import Floats, Gaussians, Rows, empty_gaussians, sh_rest_count
 
 _YUV_TO_RGB = ((1.0, 0.0, 1.5748), (1.0, -0.1873, -0.4681), (1.0, 1.8556, 0.0))
 _LARGEST_LIMIT = 2.0**60
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,7 @@ def reconstruct(contents: Contents, sh_degree: int) -> Gaussians:
         if (largest > 3).any():
             raise StreamError("an L-GSC rotation names a component above 3")
         gaussians.rotations[rows] = restore_largest(largest, _values(contents, ROTATION, rotations)[:, :3])
-        if sh_degree:
-            yuv = _values(contents, SH_REST, sh_rest).reshape(-1, 3, 15)[:, :, : sh_rest_count(sh_degree)]
-            gaussians.sh_rest[rows] = layout.mixed(yuv, _YUV_TO_RGB).swapaxes(1, 2)
+        gaussians.sh_rest[rows] = _sh_rest(contents, sh_rest, sh_degree)
     return gaussians
 
 
@@ -91,11 +90,19 @@ def _tables(contents: Contents) -> list[Bytes]:
     return [positions.reshape(3, count, width).swapaxes(0, 1), *blocks]
 
 
-def _values(contents: Contents, block: slice, table: Bytes) -> Floats:
+def _values(contents: Contents, block: slice, table: Bytes, channels: slice | Rows = _ALL) -> Floats:
     """(Q.3)"""
-    levels = from_low_bytes(table)
-    if levels.max(initial=0) >> contents.depths.of(block):
+    bits = contents.depths.of(block)
+    if int(table[..., -1].max(initial=0)) >> (bits - 8 * (table.shape[-1] - 1)):
         raise StreamError("an L-GSC value exceeds its bit depth")
-    minimum, maximum = contents.limits[block].T.astype(np.float64)
+    levels = from_low_bytes(table[:, channels])
+    minimum, maximum = contents.limits[block][channels].T.astype(np.float64)
     values: Floats = (levels / contents.depths.divisor(block) * (maximum - minimum) + minimum).astype(np.float32)
     return values
+
+
+def _sh_rest(contents: Contents, table: Bytes, sh_degree: int) -> Floats:
+    """(Q.5)"""
+    channels = np.arange(45).reshape(3, 15)[:, : sh_rest_count(sh_degree)]
+    yuv = _values(contents, SH_REST, table, channels.ravel()).reshape(len(table), *channels.shape)
+    return layout.mixed(yuv, _YUV_TO_RGB).swapaxes(1, 2)

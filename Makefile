@@ -7,11 +7,13 @@ SOURCES := pyproject.toml $(shell find bitstream codec tools conformance -type f
 
 demo: $(VENV)/demo.stamp
 	rm -rf demo
-	$(BIN)/gseval sample -o demo/in
+	$(BIN)/gseval sample demo/in
 	$(BIN)/gsenc demo/in -o demo/seq.bin
 	$(BIN)/gsdec demo/seq.bin -o demo/out
 	$(BIN)/gsinfo demo/seq.bin
 	$(BIN)/gseval compare demo/in demo/out --cameras demo/in/cameras.json
+	$(BIN)/gseval render demo/in demo/out --cameras demo/in/cameras.json --frames 15:16 -o demo/picture.png
+	@echo "Input, output and their difference are side by side in demo/picture.png"
 
 test: $(VENV)/test.stamp
 	$(BIN)/ruff check .

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import log10
 
-import numpy as np
-
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.rendering.fast_math import fast_kernel
 

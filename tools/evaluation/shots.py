@@ -1,0 +1,42 @@
+"""Which frames are rendered, and from where."""
+
+import os
+from collections.abc import Sequence
+
+from gsseq.codec.formats.notices import Notify
+from gsseq.codec.rendering.camera import Camera
+from gsseq.codec.rendering.camera_files import read_cameras
+from gsseq.codec.rendering.views import default_views
+from gsseq.codec.workers import Workers
+from gsseq.tools.evaluation.sequences import FrameSequence, evenly_spaced
+
+Shots = dict[int, list[Camera]]
+"""Cameras by frame number, in rising order of frames."""
+
+
+def cameras_for(
+    sequence: FrameSequence, camera_file: str | os.PathLike[str] | None, scale: float, workers: Workers, notify: Notify
+) -> list[Camera]:
+    """Those of the file or, without one, views that suit the first frame that has Gaussians."""
+    if camera_file is not None:
+        cameras = read_cameras(camera_file)
+    else:
+        for frame in sequence.frames(range(len(sequence))):
+            if len(frame):
+                break
+        cameras = default_views(frame, workers=workers)
+        notify(f"{sequence.source}: no --cameras given, so {len(cameras)} views were chosen to suit the scene")
+    return [camera.scaled(scale) for camera in cameras]
+
+
+def plan_shots(
+    frame_count: int, cameras: Sequence[Camera], max_frames: int | None = None, max_views: int | None = None
+) -> Shots:
+    """Evenly spaced frames, each from evenly spaced cameras that shift by one from frame to frame."""
+    total = len(cameras)
+    views = min(max_views or total, total)
+    shift = int(views < total)
+    return {
+        frame: [cameras[(turn * shift + view * total // views) % total] for view in range(views)]
+        for turn, frame in enumerate(evenly_spaced(frame_count, max_frames or frame_count))
+    }

@@ -1,0 +1,1 @@
+"""How alike the frames of a sequence are, by the paper's two measures."""

@@ -1,0 +1,1 @@
+"""Rate and quality over codecs, qualities and GoF lengths."""

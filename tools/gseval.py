@@ -1,0 +1,262 @@
+"""gseval: rendered quality, sweeps, similarity, pictures, a sample and a benchmark.
+
+Each command imports what it needs, so that --help answers at once.
+"""
+
+import json
+import shlex
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from gsseq.bitstream.errors import InputError, UsageError
+from gsseq.codec.payloads.registry import DEFAULT
+from gsseq.codec.workers import Workers, available_cores
+from gsseq.tools.console import CONTEXT_SETTINGS, notifier, progress, run
+from gsseq.tools.evaluation.extras import require
+from gsseq.tools.gsdec import _frame_range
+from gsseq.tools.options import quiet_option
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_COUNT = click.IntRange(1)
+
+
+class _Positive(click.FloatRange):
+    """Unlike its base, it refuses NaN."""
+
+    def __init__(self, highest: float) -> None:
+        super().__init__(0, highest, min_open=True)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return number if number > 0 else self.fail(f"{value} is not a number", param, ctx)
+
+
+def _options(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    def apply(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def _output(description: str) -> Callable[[_Command], _Command]:
+    return click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help=description)
+
+
+_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+_running = _options(
+    click.option("--jobs", type=_COUNT, default=available_cores, show_default="every core", help="Threads."),
+    quiet_option,
+)
+_rendering = _options(
+    click.option(
+        "--cameras",
+        metavar="FILE",
+        help="cameras.json, transforms.json, poses_bounds.npy or a COLMAP model.  [default: views that suit the scene]",
+    ),
+    click.option("--scale", type=_Positive(4), default=1.0, help="Render at this multiple of the cameras' size."),
+    click.option("--device", type=click.Choice(["auto", "cpu", "cuda"]), default="auto", help="cuda is gsplat."),
+)
+_subset = _options(
+    click.option("--max-frames", type=_COUNT, help="Score this many evenly spaced frames.  [default: all]"),
+    click.option("--max-views", type=_COUNT, help="Score this many views of each frame.  [default: all]"),
+)
+
+
+@click.group("gseval", context_settings=CONTEXT_SETTINGS | {"show_default": True})
+def gseval() -> None:
+    """Measure and look at sequences of Gaussian splats and their streams."""
+
+
+@gseval.command()
+@click.argument("reference", metavar="A")
+@click.argument("other", metavar="B")
+@_options(_rendering, _subset)
+@click.option(
+    "--same-order", is_flag=True, help="Rows correspond, so report attribute errors. Streams say so themselves."
+)
+@_options(_json, _running)
+def compare(reference: str, other: str, as_json: bool, jobs: int, quiet: bool, **options: Any) -> None:
+    """Rendered quality of B against A, each a folder of frames or a stream."""
+    from gsseq.tools.evaluation import comparison, tables
+    from gsseq.tools.evaluation.painting import Renderer, choose_device
+    from gsseq.tools.evaluation.sequences import open_sequence
+    from gsseq.tools.evaluation.shots import cameras_for, plan_shots
+
+    notify, renderer = notifier(quiet), Renderer(choose_device(options["device"]), Workers(jobs))
+    first, second = open_sequence(reference, jobs, notify), open_sequence(other, jobs, notify)
+    cameras = cameras_for(first, options["cameras"], options["scale"], renderer.workers, notify)
+    shots = plan_shots(len(first), cameras, options["max_frames"], options["max_views"])
+    with progress("Rendering", quiet) as advance:
+        result = comparison.compare(first, second, shots, renderer, options["same_order"], advance)
+    if as_json:
+        _print_json(result.as_json())
+    else:
+        tables.frames_table(result).print()
+        if result.attribute_errors:
+            tables.errors_table(result.attribute_errors).print()
+        tables.quality_table(result).print()
+    if faults := result.faults():
+        raise InputError(f"{other}: not accepted: {'; '.join(faults)}")
+
+
+@gseval.command()
+@click.argument("sequences", nargs=-1, required=True)
+@_output("The folder for the tables and report.html. Run again with the same one to resume.")
+@click.option(
+    "--codec",
+    "codecs",
+    multiple=True,
+    default=[DEFAULT.name],
+    help='A codec with any gsenc options, such as "dgpcc --intra-period 5 --gof 30", or "all". Repeat it for more.',
+)
+@click.option("--quality", metavar="LIST", help="Such as 1,3,5.  [default: each codec's rate points]")
+@click.option("--gof", metavar="LIST", default="1,30", help="GoF lengths.")
+@click.option("--anchor", metavar="CURVE", help='For BD-rates, such as "gpcc, GoF 30".  [default: the first curve]')
+@click.option("--similarity-frames", type=click.IntRange(0), default=8, help="Of the similarity matrix; 0 for none.")
+@_options(_rendering, _subset, _running)
+def sweep(sequences: tuple[str, ...], output: Path, codecs: tuple[str, ...], quiet: bool, **options: Any) -> None:
+    """Rate, quality, time and memory for codecs x qualities x GoF lengths, with BD-rates and a report.
+
+    In --cameras and --codec, {} stands for each sequence's path.
+    """
+    require("gseval sweep", "eval", "matplotlib", "psutil")
+    from gsseq.tools.evaluation.painting import Renderer, choose_device
+    from gsseq.tools.evaluation.sweep.outputs import write_outputs
+    from gsseq.tools.evaluation.sweep.plan import plan_curves
+    from gsseq.tools.evaluation.sweep.runner import SweepSettings, run_sweep
+    from gsseq.tools.evaluation.tables import bd_table
+
+    curves = plan_curves(codecs, options.pop("quality"), options.pop("gof"))
+    labels = [curve.label for curve in curves]
+    if (anchor := options.pop("anchor") or labels[0]) not in labels:
+        raise UsageError(f"--anchor must be one of the curves: {shlex.join(labels)}")
+    renderer, notify = Renderer(choose_device(options.pop("device")), Workers(options.pop("jobs"))), notifier(quiet)
+    results = run_sweep(sequences, curves, output, SweepSettings(renderer=renderer, **options), notify)
+    bd_rows = results.bd_rates(anchor)
+    write_outputs(results, bd_rows, output)
+    if bd_rows:
+        bd_table(bd_rows).print()
+    notify(f"the report is {output / 'report.html'}")
+    if failures := results.failures:
+        raise InputError(f"{len(failures)} of the points failed, the first with: {failures[0].cause}")
+
+
+@gseval.command()
+@click.argument("sequence")
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="A heat map: a .png, .svg or .pdf file.")
+@click.option("--max-frames", type=click.IntRange(2), default=16, help="Evenly spaced frames in the matrix.")
+@click.option("--max-gaussians", type=_COUNT, default=250_000, help="Larger frames are thinned to this.")
+@_options(_json, _running)
+def similarity(
+    sequence: str, output: Path | None, max_frames: int, max_gaussians: int, as_json: bool, jobs: int, quiet: bool
+) -> None:
+    """How alike the frames are: the inter-frame matrices, rho, and the share of Gaussians that share a voxel."""
+    from gsseq.tools.evaluation.sequences import open_sequence
+    from gsseq.tools.evaluation.similarity.matrix import measure_similarity
+    from gsseq.tools.evaluation.tables import similarity_table
+
+    if output:
+        require("a heat map", "eval", "matplotlib")
+        if output.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise UsageError(f"{output}: the heat map must be a .png, .svg or .pdf file")
+    frames = open_sequence(sequence, jobs, notifier(quiet))
+    with progress("Comparing frames", quiet) as advance:
+        result = measure_similarity(frames, max_frames, max_gaussians, Workers(jobs), advance)
+    if as_json:
+        _print_json({"rho": result.appendix.rho, **asdict(result)})
+    else:
+        similarity_table(result).print()
+        click.echo(f"{result.shared_voxels:.1%} of the Gaussians share a voxel with another.")
+    if output:
+        from gsseq.tools.evaluation.plots import save_figure, similarity_figure
+
+        save_figure(similarity_figure(asdict(result)), output)
+
+
+@gseval.command()
+@click.argument("sequence", metavar="A")
+@click.argument("other", metavar="[B]", required=False)
+@_output("A folder for PNG frames, an .mp4 file, or a .png file for the first frame alone.")
+@click.option("--frames", type=_frame_range, metavar="A:B", help="Counted from 0, without B.  [default: all]")
+@click.option("--view", type=click.IntRange(0), default=0, help="Which camera, counted from 0.")
+@click.option("--amplify", type=_Positive(1e6), default=10.0, help="The gain of the difference.")
+@click.option("--fps", type=click.FloatRange(0.01, 1000), help="Of an MP4.  [default: a stream's, or 30]")
+@_options(_rendering, _running)
+def render(sequence: str, other: str | None, output: Path, view: int, jobs: int, quiet: bool, **options: Any) -> None:
+    """Pictures of A, or of A, B and their amplified difference side by side."""
+    from gsseq.tools.evaluation.painting import Renderer, choose_device
+    from gsseq.tools.evaluation.pictures import draw_frames, save_pictures
+    from gsseq.tools.evaluation.sequences import open_sequence
+    from gsseq.tools.evaluation.shots import cameras_for
+
+    notify, renderer = notifier(quiet), Renderer(choose_device(options["device"]), Workers(jobs))
+    first = open_sequence(sequence, jobs, notify)
+    second = None if other is None else open_sequence(other, jobs, notify)
+    cameras = cameras_for(first, options["cameras"], options["scale"], renderer.workers, notify)
+    if view >= len(cameras):
+        raise UsageError(f"--view must be below {len(cameras)}, the number of cameras")
+    wanted = range(len(first))[options["frames"] or slice(None)]
+    with progress("Rendering", quiet) as advance:
+        pictures = draw_frames(first, second, wanted, cameras[view], renderer, options["amplify"], advance)
+        save_pictures(pictures, output, options["fps"] or (second and second.fps) or first.fps or 30)
+
+
+@gseval.command()
+@click.argument("folder", type=click.Path(path_type=Path), required=False)
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Another way to name FOLDER.")
+@click.option("--variant", type=click.Choice(["tracked", "semi-tracked", "untracked"]), default="tracked")
+@click.option("--frames", type=_COUNT, default=30)
+@click.option("--gaussians", type=_COUNT, default=20_000, help="In a frame.")
+@click.option("--sh-degree", type=click.IntRange(0, 4), default=1)
+@click.option("--seed", type=click.IntRange(0), default=0)
+def sample(folder: Path | None, output: Path | None, **options: Any) -> None:
+    """Write a generated sequence as PLY frames with a cameras.json."""
+    from gsseq.tools.evaluation.sample import write_sample
+
+    if (folder and output) or not (destination := folder or output):
+        raise UsageError("name one folder for the sample")
+    write_sample(destination, **options)
+
+
+@gseval.command()
+@click.argument("sequence")
+@click.option(
+    "--codec",
+    "codecs",
+    multiple=True,
+    default=[DEFAULT.name],
+    help="A codec with any gsenc options. Repeat it for more.",
+)
+@click.option("--repeat", type=_COUNT, default=3, help="The best time of this many runs counts.")
+@click.option("--peers/--no-peers", default=True, help="Also time splat4d and splat-transform, if on PATH.")
+@_options(_json, _running)
+def bench(
+    sequence: str, codecs: tuple[str, ...], repeat: int, peers: bool, as_json: bool, jobs: int, quiet: bool
+) -> None:
+    """Speed and peak memory of our codecs, beside zstd level 3 and the time just to read the input."""
+    require("gseval bench", "eval", "psutil")
+    from gsseq.tools.evaluation.bench import run_benchmark
+    from gsseq.tools.evaluation.codec_spec import CodecSpec
+    from gsseq.tools.evaluation.tables import bench_tables
+
+    result = run_benchmark(sequence, [CodecSpec.parse(text) for text in codecs], jobs, repeat, peers, notifier(quiet))
+    if as_json:
+        _print_json(asdict(result))
+        return
+    click.echo(f"{result.frames} frames, {result.input_bytes / 1e6:,.1f} MB, {jobs} jobs, best of {repeat}\n")
+    for table in bench_tables(result):
+        table.print()
+
+
+def _print_json(document: dict[str, Any]) -> None:
+    click.echo(json.dumps(document, indent=1, allow_nan=False))
+
+
+def main() -> None:
+    run(gseval)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+_config: Any = numba.config
 _Dispatcher = TypeVar("_Dispatcher")
 
 COMPILING = "compiling the codec for this machine; this takes up to a minute, and later runs skip it"
@@ -19,8 +20,8 @@ COMPILING = "compiling the codec for this machine; this takes up to a minute, an
 
 def cached(dispatcher: _Dispatcher) -> _Dispatcher:
     """numba tries the package's folder and the user's cache folder. After those comes a private temporary one."""
-    if not numba.config.DISABLE_JIT and not _enable_caching(dispatcher) and (folder := _private_folder()):
-        numba.config.CACHE_DIR = str(folder)
+    if not _config.DISABLE_JIT and not _enable_caching(dispatcher) and (folder := _private_folder()):
+        _config.CACHE_DIR = str(folder)
         _enable_caching(dispatcher)
     return dispatcher
 
@@ -47,7 +48,7 @@ def _private_folder() -> Path | None:
     return folder if is_private else None
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
+class _FirstCompilation(event.Listener):
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify, self._told = notify, threading.Lock()
 

@@ -19,7 +19,7 @@ class SyntaxReader:
 
     def u(self, length: int, name: str) -> int:
         self._require(length, name)
-        return self._bits.read_bits(length).u
+        return int(self._bits.read_bits(length).u)
 
     def flag(self, name: str) -> bool:
         return bool(self.u(1, name))

@@ -104,6 +104,8 @@ def _neighbour_pairs(positions: Floats, random: np.random.Generator) -> tuple[Ro
     rows = np.arange(len(positions))
     sample = pick_guides(rows, min(2 * _SAMPLES, len(rows) // 8), random)
     distinct = sample[np.unique(positions[sample], axis=0, return_index=True)[1]]
+    if len(distinct) == 1:
+        return sample, (sample + 1) % len(rows)
     tree = grow_tree(positions, pick_guides(distinct, _SAMPLES, random), 1, np.ones(3, np.float32), random)
     guides = tree.members.ravel()
     nearest = (guides + 1) % len(rows)
@@ -116,7 +118,8 @@ def fit_gain_model(frame: Arrays, random: np.random.Generator) -> GainModel:
     distances = np.empty((len(rows), _PARTS), np.float32)
     _measure(features(frame, neighbours), features(frame, rows), distances)
     fresh = np.maximum(np.sort(distances, axis=0)[len(rows) // 2], _FINEST)
-    fresh[0] = max(fresh[0], _FINEST[0] + _MOST)  # A fresh position is never free.
+    if np.array_equal(fresh, _FINEST):
+        fresh[0] += _MOST  # Where all Gaussians are one and the same, staying put is all there is to go by.
     headroom = np.minimum(fresh - _FINEST, _MOST)
     most_gains = headroom * _HALF_DIMENSIONS
     clear = 6 + 0.2 * float(most_gains.sum())

@@ -45,14 +45,11 @@ def _walk(
         source, best, reach = -1, model.clear, _reach(misses)
         # First expect that the rows missed since the last link were replaced in place, then that no row moved.
         for attempt in range(2 + 2 * reach if reach else 1):
-            if attempt < 2:
-                candidate = row if attempt else expected
-            else:
-                candidate = last_source - reach + attempt - 1
+            candidate = expected if attempt == 0 else row if attempt == 1 else last_source - reach + attempt - 1
             if not 0 <= candidate < len(targets) or targets[candidate] >= 0:
                 continue
             load_features(previous, candidate, pair, 0)
-            gain = link_gain(model, pair[0], pair[1])
+            gain = float(link_gain(model, pair[0], pair[1]))
             if gain > best:
                 source, best = candidate, gain
                 if attempt == 0 and gain >= 1.5 * model.clear:

@@ -20,7 +20,7 @@ _WINDOW = 24
 # The first rounds settle only links whose gain reaches these quantiles of the gains that the probe found.
 _QUANTILES = (0.5, 0.3, 0.15, 0.08, 0.04, 0.02)
 _CLOSING_ROUNDS = 8
-_LEAST_YIELD = 0.002
+_LEAST_YIELD = 0.0003
 _MOTION_LINKS, _LINKS_PER_MOTION = 1 << 15, 8
 _NOISE_SAMPLES = 2048
 

@@ -26,6 +26,8 @@ _EXPONENT_BIAS = 127
 # The lower quartile of the residuals spans one to two times this many steps.
 _QUARTILE_STEPS = 2
 _LEAST_SAVED_BITS = 0.03
+# Far below any float32, to keep divisors from being zero.
+_TINY = 1e-60
 
 
 def sample_of(count: int) -> Rows:
@@ -107,12 +109,12 @@ def _pursue(
     if len(residual) < _FEWEST_ROWS:
         return terms, residual
     softened = softened if coded.all() else softened[:, coded]
-    lengths = np.sqrt(np.einsum("ij,ij->i", softened, softened)) + 1e-300
+    lengths = np.sqrt(np.einsum("ij,ij->i", softened, softened)) + _TINY
     while len(terms) < TERMS and residual.any():
         source = int((np.abs(np.einsum("ij,j->i", softened, _softened(residual))) / lengths).argmax())
         values = inputs[source, coded]
         weight = _least_deviation_weight(values, residual)
-        rest, floor = residual - weight * values, np.median(np.abs(residual)) / 4 + 1e-300
+        rest, floor = residual - weight * values, np.median(np.abs(residual)) / 4 + _TINY
         if np.log2((np.abs(residual) + floor) / (np.abs(rest) + floor)).mean() < _LEAST_SAVED_BITS:
             break
         terms.append((source, weight))

@@ -27,6 +27,16 @@ def start_encoding(capacity: int) -> tuple[CoderState, Bytes]:
     return np.array([0, FULL_RANGE, 0], np.int64), np.empty(capacity + 16, np.uint8)
 
 
+def make_room(state: CoderState, data: Bytes, more: int) -> Bytes:
+    """`data`, or a longer copy of it, with capacity for `more` bytes after those written."""
+    position = int(state[_POSITION])
+    if position + more <= len(data):
+        return data
+    longer = np.empty(2 * position + more, np.uint8)
+    longer[:position] = data[:position]
+    return longer
+
+
 def finish_encoding(state: CoderState, data: Bytes) -> bytes:
     """The shortest bytes that, followed by zeros, decode to what was encoded."""
     low, width, position = (int(field) for field in state)

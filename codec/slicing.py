@@ -13,13 +13,13 @@ def slice_rows(positions: Floats, slice_size: int) -> list[Rows]:
     if slice_count < 2:
         return [np.arange(len(positions))] * slice_count
     # The row number in a key's low half settles ties, so every sorting algorithm gives the same slices.
-    bits = positions[:, _longest_axis(positions)].view(np.int32).astype(np.int64)
+    bits = positions[:, longest_axis(positions)].view(np.int32).astype(np.int64)
     keys = (bits ^ ((bits >> 31) & 0x7FFFFFFF)) << 32 | np.arange(len(positions))
     keys.sort()
     return [np.sort(part & 0xFFFFFFFF) for part in np.array_split(keys, slice_count)]
 
 
-def _longest_axis(positions: Floats) -> int:
+def longest_axis(positions: Floats) -> int:
     """Judged without the outer hundredths, so that a stray Gaussian does not decide."""
     sample = positions[:: 1 + len(positions) // 65536].astype(np.float64)
     low, high = np.quantile(sample, (0.01, 0.99), axis=0, method="nearest")

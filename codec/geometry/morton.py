@@ -18,7 +18,7 @@ MAX_AXIS_BITS = 21
 
 
 @inline
-def _spread(value: int) -> int:
+def spread_bits(value: int) -> int:
     value = (value | (value << 32)) & 0x001F00000000FFFF
     value = (value | (value << 16)) & 0x001F0000FF0000FF
     value = (value | (value << 8)) & 0x100F00F00F00F00F
@@ -39,7 +39,9 @@ def _gather(code: int) -> int:
 @kernel
 def _interleave(points: Points, codes: Codes) -> None:
     for row in range(len(codes)):
-        codes[row] = (_spread(points[row, 0]) << 2) | (_spread(points[row, 1]) << 1) | _spread(points[row, 2])
+        codes[row] = (
+            (spread_bits(points[row, 0]) << 2) | (spread_bits(points[row, 1]) << 1) | spread_bits(points[row, 2])
+        )
 
 
 @kernel

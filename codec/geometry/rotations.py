@@ -33,8 +33,8 @@ def _source_axes(w: float, x: float, y: float, z: float) -> list[int]:
     return [int(np.argmax(np.abs(column))) for column in columns]
 
 
-_CUBE = _cube_rotations()
-_AXES = np.array([_source_axes(*rotation) for rotation in _CUBE])
+FORM_ROTATIONS = _cube_rotations()
+FORM_AXES = np.array([_source_axes(*rotation) for rotation in FORM_ROTATIONS])
 
 
 @kernel
@@ -43,7 +43,12 @@ def _choose_forms(rotations: Floats, forms: Forms) -> None:
         w, x, y, z = rotations[row, 0], rotations[row, 1], rotations[row, 2], rotations[row, 3]
         best, largest = 0, 0.0
         for form in range(24):
-            real = abs(w * _CUBE[form, 0] - x * _CUBE[form, 1] - y * _CUBE[form, 2] - z * _CUBE[form, 3])
+            real = abs(
+                w * FORM_ROTATIONS[form, 0]
+                - x * FORM_ROTATIONS[form, 1]
+                - y * FORM_ROTATIONS[form, 2]
+                - z * FORM_ROTATIONS[form, 3]
+            )
             best = form if real > largest else best
             largest = max(real, largest)
         forms[row] = best
@@ -54,7 +59,7 @@ def _rewrite(rotations: Floats, scales: Floats, forms: Forms, new_rotations: Flo
     for row in range(len(forms)):
         form = forms[row]
         w, x, y, z = rotations[row, 0], rotations[row, 1], rotations[row, 2], rotations[row, 3]
-        a, b, c, d = _CUBE[form, 0], _CUBE[form, 1], _CUBE[form, 2], _CUBE[form, 3]
+        a, b, c, d = FORM_ROTATIONS[form, 0], FORM_ROTATIONS[form, 1], FORM_ROTATIONS[form, 2], FORM_ROTATIONS[form, 3]
         real = w * a - x * b - y * c - z * d
         i = w * b + x * a + y * d - z * c
         j = w * c - x * d + y * a + z * b
@@ -68,7 +73,7 @@ def _rewrite(rotations: Floats, scales: Floats, forms: Forms, new_rotations: Flo
         new_rotations[row, 2] = j * factor
         new_rotations[row, 3] = k * factor
         for axis in range(3):
-            new_scales[row, axis] = scales[row, _AXES[form, axis]]
+            new_scales[row, axis] = scales[row, FORM_AXES[form, axis]]
 
 
 def canonical_forms(rotations: Floats) -> Forms:

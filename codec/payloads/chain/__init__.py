@@ -1,0 +1,1 @@
+"""The default codec: Gaussians linked from frame to frame and coded as chains (spec/chain.md)."""

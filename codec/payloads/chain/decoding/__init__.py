@@ -1,0 +1,1 @@
+"""Parsing of a chain slice."""

@@ -1,0 +1,115 @@
+"""Reads the values of rows that appear for the first time (H.9)."""
+
+import numpy as np
+
+from gsseq.bitstream.binary_decoder import decode_signed, decode_uniform
+from gsseq.bitstream.binary_models import MAX_UNIFORM, Bytes, CoderState, Models
+from gsseq.bitstream.jit import kernel
+from gsseq.codec.payloads.chain.decoding.reader import Reader
+from gsseq.codec.payloads.chain.model import births, quaternions, tree
+from gsseq.codec.payloads.chain.model.births import SIZE_CONTEXTS, DetailModel, HeadModel
+from gsseq.codec.payloads.chain.model.chains import Chains, Graph, Picture
+from gsseq.codec.payloads.chain.model.headers import DETAIL, HEAD_CHANNELS, POSITION, ROTATION, SCALE
+from gsseq.codec.payloads.chain.model.integers import Ints, Longs, limited, step_size, wide
+from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS, levels_of
+from gsseq.codec.payloads.chain.model.neighbours import edges_of
+
+
+def read_births(
+    reader: Reader, model: HeadModel, details: DetailModel, chains: Chains, picture: Picture, rows: range, cells: Ints
+) -> None:
+    values, graph, first = picture.values, chains.graph, rows.start
+    head = births.head_channels(chains.classes, values, rows.stop)
+    _read_head(*reader.under("head"), model, graph, first, np.empty((2, HEAD_CHANNELS), np.int64), head)
+    births.keep_head(head, rows, chains, picture)
+    levels = levels_of(model.rules, chains.classes[first : rows.stop], values[SCALE][first : rows.stop])
+    exponents = [int(exponent) for exponent in model.exponents]
+    _read_positions(*reader.under()[:2], cells, levels[POSITION], exponents[POSITION], values[POSITION][first:])
+    _read_rotations(*reader.under("turn"), graph, first, levels, exponents[ROTATION], values[ROTATION])
+    if values[DETAIL].size:
+        _read_details(*reader.under("detail"), details, graph, first, levels[DETAIL], exponents[DETAIL], values[DETAIL])
+
+
+@kernel
+def _read_head(
+    state: CoderState,
+    data: Bytes,
+    models: Models,
+    model: HeadModel,
+    graph: Graph,
+    first: int,
+    survey: Longs,
+    head: Ints,
+) -> None:
+    for row in range(first, len(head)):
+        births.survey_head(head, edges_of(graph, row), survey)
+        seen = awaited = births.HEAD_PRIOR
+        for channel in range(HEAD_CHANNELS):
+            prediction, exponent = births.predict_head(model, head, row, channel, survey)
+            expected = births.expected_size(model.floors[channel], model.slopes[channel], survey[1, channel])
+            context = channel * SIZE_CONTEXTS + births.size_context(expected, exponent, seen, awaited)
+            index, step = decode_signed(state, data, models, context), step_size(exponent)
+            births.set_head(head, row, channel, prediction + index * step)
+            seen, awaited = births.tally_head(channel, seen, awaited, expected, step, index)
+
+
+@kernel
+def _read_positions(state: CoderState, data: Bytes, cells: Ints, levels: Ints, exponent: int, positions: Ints) -> None:
+    for row in range(len(cells)):
+        step = step_size(exponent + wide(levels[row]))
+        for axis in range(3):
+            size = tree.cell_size(wide(cells[row, tree.DEPTH]), axis)
+            parts = tree.part_count(size, step)
+            if parts > MAX_UNIFORM:
+                part = decode_uniform(state, data, (parts + MAX_UNIFORM - 1) // MAX_UNIFORM) * MAX_UNIFORM
+                part += decode_uniform(state, data, min(parts - part, MAX_UNIFORM))
+            else:
+                part = decode_uniform(state, data, parts)
+            positions[row, axis] = limited(tree.part_centre(wide(cells[row, axis]), size, parts, part))
+
+
+@kernel
+def _read_rotations(
+    state: CoderState,
+    data: Bytes,
+    models: Models,
+    graph: Graph,
+    first: int,
+    levels: Ints,
+    exponent: int,
+    rotations: Ints,
+) -> None:
+    for k in range(levels.shape[1]):
+        prediction, expected = births.predict_rotation(rotations, edges_of(graph, first + k))
+        swing, twist = exponent + wide(levels[ROTATION, k]), exponent + wide(levels[TWIST, k])
+        a = decode_signed(state, data, models, births.turn_context(0, expected, swing, 0)) * step_size(swing)
+        b = decode_signed(state, data, models, births.turn_context(1, expected, swing, a)) * step_size(swing)
+        t = decode_signed(
+            state, data, models, births.turn_context(2, expected, twist, (abs(a) + abs(b)) >> 1)
+        ) * step_size(twist)
+        quaternions.store(rotations, first + k, quaternions.turned(prediction, levels[TWIST_AXIS, k], a, b, t))
+
+
+@kernel
+def _read_details(
+    state: CoderState,
+    data: Bytes,
+    models: Models,
+    model: DetailModel,
+    graph: Graph,
+    first: int,
+    levels: Ints,
+    base_exponent: int,
+    details: Ints,
+) -> None:
+    for k in range(len(levels)):
+        row, exponent = first + k, base_exponent + wide(levels[k])
+        edges, step = edges_of(graph, row), step_size(exponent)
+        seen = awaited = births.detail_prior(model)
+        for channel in range(details.shape[1]):
+            prediction, expected = births.predict_detail(model, details, edges, channel)
+            index = decode_signed(
+                state, data, models, births.detail_context(channel, expected, exponent, seen, awaited)
+            )
+            details[row, channel] = limited(prediction + index * step)
+            seen, awaited = births.tally(seen, awaited, expected, step, index)

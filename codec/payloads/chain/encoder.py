@@ -1,0 +1,37 @@
+"""Codes a GoF as runs of linked frames. It holds one span of frames at a time."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gsseq.codec.gaussians import Gaussians, Rows
+from gsseq.codec.linking.linker import link
+from gsseq.codec.payloads.chain.encoding.runs import Run
+from gsseq.codec.payloads.interface import GroupData, GroupSettings, SliceData
+
+
+def encode(frames: Iterable[Gaussians], settings: GroupSettings) -> tuple[GroupData, list[Rows]]:
+    slices: list[SliceData] = []
+    orders: list[Rows] = []
+    frame_types = ""
+    for run in _runs(frames, settings):
+        run_slices, run_orders = run.finish() if run else ([], [np.empty(0, np.int64)])
+        slices += run_slices
+        orders += run_orders
+        frame_types += run.frame_types if run else "I"
+    return GroupData([len(order) for order in orders], frame_types, slices), orders
+
+
+def _runs(frames: Iterable[Gaussians], settings: GroupSettings) -> Iterator[Run | None]:
+    """Each run once it has all its frames; None for an empty frame."""
+    run, previous = None, None
+    for number, frame in enumerate(frames):
+        if not (run and previous and run.take(frame, link(previous, frame))):
+            if run:
+                yield run
+            run = Run(number, frame, settings) if len(frame) else None
+            if run is None:
+                yield None
+        previous = frame
+    if run:
+        yield run

@@ -1,0 +1,1 @@
+"""The chain encoder's decisions, and the writing of a slice."""

@@ -1,0 +1,40 @@
+"""The planes that share a run's chains out among slices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsseq.codec.gaussians import Floats
+from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, MAX_SLICES
+from gsseq.codec.payloads.chain.model.integers import Ints, Longs
+from gsseq.codec.slicing import longest_axis
+
+DEFAULT_SLICE_SIZE = 125_000
+"""Rows in a slice's first frame. Smaller slices stay in the cache, but each must learn its own statistics."""
+
+
+@dataclass(frozen=True)
+class Cuts:
+    axis: int
+    starts: Floats
+    """Where each slice but the first begins."""
+
+    @property
+    def count(self) -> int:
+        return len(self.starts) + 1
+
+    def slices_of(self, positions: Floats, rows: Ints) -> Longs:
+        return np.searchsorted(self.starts, positions[rows, self.axis], side="right")
+
+
+def choose_cuts(positions: Floats, slice_size: int | None) -> Cuts:
+    """Slices of near-equal count along the longest axis, none of them empty."""
+    count = min(-(-len(positions) // min(slice_size or DEFAULT_SLICE_SIZE, MAX_ROWS // 8)), MAX_SLICES)
+    if count < 2:
+        return Cuts(0, np.empty(0, np.float32))
+    # An even number keeps two cores busy to the end.
+    count += count % 2 if slice_size is None else 0
+    axis = longest_axis(positions)
+    ascending = np.sort(positions[:, axis])
+    starts = np.unique(ascending[np.arange(1, count) * len(ascending) // count])
+    return Cuts(axis, starts[starts > ascending[0]])

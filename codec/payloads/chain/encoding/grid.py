@@ -1,0 +1,49 @@
+"""The integer grid of a run's positions and scales. It follows the Gaussians' size, never their bounding box."""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.payloads.chain.encoding.knobs import K
+
+_SAMPLE = 16384
+_UNITS_PER_BLUR = 2048
+_REACH = 1 << 28
+_LARGEST_VALUE = 1000.0
+"""Of a colour coefficient, a logarithm of a scale or a logit."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    origin: Floats
+    unit: float
+    log_blur: float
+    """Detail below this size is taken to be lost in a pixel."""
+
+    def holds(self, frame: Gaussians) -> NDArray[np.bool_]:
+        """The rows that fit the grid."""
+        held = np.ones(len(frame), np.bool_)
+        reach = _REACH * self.unit
+        limits = [(array, 0.0, _LARGEST_VALUE) for array in (frame.scales, frame.opacities, frame.sh_dc, frame.sh_rest)]
+        limits.append((frame.positions, self.origin.astype(np.float64), reach))
+        for array, centre, limit in limits:
+            if array.size and max(float(array.max()) - np.min(centre), np.max(centre) - float(array.min())) > limit:
+                held &= (np.abs(array - centre) <= limit).reshape(len(frame), -1).all(axis=1)
+        return held
+
+
+def sample_of(count: int) -> NDArray[np.int64]:
+    return np.arange(0, count, count // _SAMPLE + 1)
+
+
+def choose_grid(frame: Gaussians) -> Grid:
+    rows = sample_of(len(frame))
+    positions = frame.positions[rows].astype(np.float64)
+    # Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is.
+    log_blur = float(np.clip(np.quantile(frame.scales[rows].max(axis=1), 0.1) - log(K("blur", 3.0)), -60, 60))
+    origin = np.median(positions, axis=0).astype(np.float32)
+    extent = np.quantile(np.abs(positions - origin).max(axis=1), 0.99, method="lower")
+    return Grid(origin, float(np.float32(max(np.exp(log_blur) / _UNITS_PER_BLUR, 4 * extent / _REACH))), log_blur)

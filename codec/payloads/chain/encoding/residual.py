@@ -1,0 +1,106 @@
+"""Quantises what is left of each row's change after prediction."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsseq.bitstream.jit import inline, kernel
+from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.payloads.chain.encoding.quantisers import rounded, swing_and_twist
+from gsseq.codec.payloads.chain.model import quaternions
+from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
+from gsseq.codec.payloads.chain.model.headers import ROTATION
+from gsseq.codec.payloads.chain.model.integers import Flags, Ints, step_size, wide
+from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
+
+Doubles = NDArray[np.float64]
+Rounding = tuple[float, float]
+
+ROUNDING = (K("rp", 0.115), K("ro", 0.38))
+INVERSE_STEPS = 2.0 ** (-np.arange(240) / 8)
+# By the share of changed rows nearby in 64ths: the bits that it costs to mark one more and send it a lone 1.
+_ROW_BITS = np.log2((65 - np.arange(65)) / (np.arange(65) + 0.3)).clip(-2, None) + 1.5
+
+
+class Stillness(NamedTuple):
+    """A reference picture and what it aimed at. A row that equals it in both has not changed, and is left alone."""
+
+    values: Ints
+    targets: Ints
+    eligible: Flags
+
+
+def quantise_residual(
+    attribute: int, values: Ints, targets: Ints, alive: Flags, still: Stillness, levels: Ints, exponent: int
+) -> SparseRows:
+    count, channels = levels.shape[1], coded_channels(attribute, values)
+    rows, indices = np.empty(count, np.int32), np.empty((count, channels), np.int32)
+    steps = np.empty(channels, np.float64)
+    found = _quantise(attribute, values, targets, alive, still, levels, exponent, ROUNDING, steps, rows, indices)
+    return SparseRows(rows[:found], indices[:found])
+
+
+@inline
+def worth_coding(steps: Doubles, density: float, rounding: Rounding, indices: Ints, slot: int) -> bool:
+    """Rounds a row into `indices[slot]`, and says whether the error that this removes pays for its bits."""
+    price, offset = rounding
+    gain = bits = 0.0
+    for channel in range(len(steps)):
+        index = rounded(steps[channel], offset)
+        indices[slot, channel] = index
+        gain += index * (2 * steps[channel] - index)
+        bits += 1.5 if index else 0.0
+    return bits > 0 and gain > price * (bits + _ROW_BITS[int(64 * density)])
+
+
+@inline
+def _is_still(values: Ints, targets: Ints, still: Stillness, row: int) -> bool:
+    differences = 0 if still.eligible[row] else 1
+    for channel in range(values.shape[1]):
+        differences |= values[row, channel] ^ still.values[row, channel]
+        differences |= targets[row, channel] ^ still.targets[row, channel]
+    return differences == 0
+
+
+@kernel
+def _quantise(
+    attribute: int,
+    values: Ints,
+    targets: Ints,
+    alive: Flags,
+    still: Stillness,
+    levels: Ints,
+    exponent: int,
+    rounding: Rounding,
+    steps: Doubles,
+    rows: Ints,
+    indices: Ints,
+) -> int:
+    found, density = 0, 0.25
+    for row in range(len(rows)):
+        if not alive[row]:
+            continue
+        density *= 15 / 16
+        step = step_size(exponent + wide(levels[attribute, row]))
+        if attribute == ROTATION:
+            if _is_still(values, targets, still, row):
+                continue
+            start, end = quaternions.load(values, row), quaternions.load(targets, row)
+            a, b, t = swing_and_twist(start, end, levels[TWIST_AXIS, row])
+            steps[0], steps[1], steps[2] = a / step, b / step, t / step_size(exponent + wide(levels[TWIST, row]))
+            if max(abs(steps[0]), max(abs(steps[1]), abs(steps[2]))) < 1 - rounding[1]:
+                continue
+        else:
+            largest = 0
+            for channel in range(len(steps)):
+                largest = max(largest, abs(wide(targets[row, channel]) - wide(values[row, channel])))
+            if largest < (1 - rounding[1]) * step or _is_still(values, targets, still, row):
+                continue
+            for channel in range(len(steps)):
+                steps[channel] = (wide(targets[row, channel]) - wide(values[row, channel])) / step
+        if worth_coding(steps, density, rounding, indices, found):
+            rows[found] = row
+            found += 1
+            density += 1 / 16
+    return found

@@ -1,0 +1,124 @@
+"""A run: an I-frame and the frames that link to it, cut into slices that are coded side by side."""
+
+from math import log
+
+import numpy as np
+
+from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.payloads.chain.encoding.basis import fit_basis
+from gsseq.codec.payloads.chain.encoding.cuts import choose_cuts
+from gsseq.codec.payloads.chain.encoding.grid import choose_grid
+from gsseq.codec.payloads.chain.encoding.importance import Guess, chain_importance
+from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.payloads.chain.encoding.liveliness import liveliness
+from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder, SpanPlan
+from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
+from gsseq.codec.payloads.chain.encoding.steps import CLASS_STEPS, WIDTH_WEIGHTS, Steps, choose_steps
+from gsseq.codec.payloads.chain.model.headers import SliceHeader, within_bounds
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Flags, Ints
+from gsseq.codec.payloads.interface import GroupSettings, SliceData
+
+_LEAST_LINKED_SHARE = 0.25
+_LEAST_HELD_SHARE = 0.95
+
+
+class Run:
+    def __init__(self, first_frame: int, frame: Gaussians, settings: GroupSettings) -> None:
+        self._first_frame, self._settings, self._sh_degree = first_frame, settings, frame.sh_degree
+        self._grid = choose_grid(frame)
+        self._guess = Guess.fitted_to(frame, self._grid)
+        self._held = self._grid.holds(frame)
+        self._linked = LinkedFrames.opening_with(frame, self._held)
+        self._cuts = choose_cuts(frame.positions[self._held], settings.slice_size)
+        self._steps: Steps | None = None
+        self._slices: list[SliceEncoder] = []
+        self.frame_types = "I"
+
+    def take(self, frame: Gaussians, sources: Ints) -> bool:
+        """Adds a frame, given its links to the last one, unless a new run would serve it better."""
+        if frame.sh_degree != self._sh_degree or not len(frame):
+            return False
+        held = self._grid.holds(frame)
+        continued = int(np.count_nonzero(held & (sources >= 0) & self._held[sources]))
+        if continued < _LEAST_LINKED_SHARE * len(frame) or np.count_nonzero(held) < _LEAST_HELD_SHARE * len(frame):
+            return False
+        if not self._linked.has_room_for(frame, len(frame) - continued):
+            self._write_span()
+            self._linked = LinkedFrames.opening_with(self._linked.frames[-1], self._held)
+        self._linked.append(frame, sources, held)
+        self._held = held
+        return True
+
+    def finish(self) -> tuple[list[SliceData], list[Rows]]:
+        """The slices, and each frame's order."""
+        if self._linked.chain_count:
+            self._write_span()
+        by_frame = zip(*(encoder.orders for encoder in self._slices), strict=True)
+        orders = [np.concatenate(parts, dtype=np.int64) for parts in by_frame]
+        return [encoder.finish() for encoder in self._slices], orders or [np.empty(0, np.int64)]
+
+    def _write_span(self) -> None:
+        linked = self._linked
+        birth_frames = linked.birth_frames()
+        for number in range(linked.length + 1):
+            linked.rows_of_chains(number)
+        importance = chain_importance(linked, birth_frames, self._guess)
+        self._steps = steps = self._steps or choose_steps(self._settings.quality, self._grid, liveliness(linked))
+        plan = SpanPlan(linked, steps.classes(importance), birth_frames, _movers(linked))
+        owners, is_first = self._owners(birth_frames), not self._slices
+
+        def write(number: int) -> SliceEncoder:
+            mine = np.flatnonzero(owners == number)
+            founders, newcomers = mine[birth_frames[mine] == 0], mine[birth_frames[mine] > 0]
+            if is_first:
+                header = self._header(steps, founders, importance[1, founders])
+                encoder = SliceEncoder(header, steps, self._sh_degree)
+                encoder.open(plan, founders)
+            else:
+                encoder = self._slices[number]
+            if linked.length:
+                encoder.write_span(plan, newcomers)
+            return encoder
+
+        self._slices = self._settings.workers.map(write, range(self._cuts.count))
+        self.frame_types += "P".rjust(linked.length, "B")[: linked.length]
+
+    def _owners(self, birth_frames: Ints) -> Ints:
+        """The slice in which each chain would be born."""
+        linked, owners = self._linked, np.empty(len(birth_frames), np.int32)
+        for number in np.flatnonzero(np.bincount(birth_frames)):
+            chains = np.flatnonzero(birth_frames == number)
+            owners[chains] = self._cuts.slices_of(
+                linked.frames[number].positions, linked.rows_of_chains(number)[chains]
+            )
+        return owners
+
+    def _header(self, steps: Steps, founders: Rows, importance: Floats) -> SliceHeader:
+        grid, frame = self._grid, self._linked.frames[0]
+        shifts, basis = fit_basis(frame, self._linked.rows_of_chains(0)[founders], importance, grid, None)
+        header = SliceHeader(
+            first_frame=self._first_frame,
+            first_rows=len(founders),
+            position_grid=np.array([*grid.origin, grid.unit], np.float32).view(np.uint32).astype(np.int64),
+            scale_origin=round((grid.log_blur + K("knee", 0.45)) / log(2) * OCTAVE),
+            cell_shift=round((grid.log_blur - log(grid.unit)) / log(2)) - 3,
+            leaf_shift=steps.leaf_shift,
+            class_steps=CLASS_STEPS,
+            level_caps=steps.level_caps,
+            width_weights=WIDTH_WEIGHTS,
+            basis_shifts=shifts,
+            basis=basis,
+            birth_exponents=steps.exponents,
+        )
+        return within_bounds(header)
+
+
+def _movers(linked: LinkedFrames) -> Flags:
+    """Which chains are not in the same place in the span's first, middle and last frames."""
+    moved, first_rows = np.zeros(linked.chain_count, np.bool_), linked.rows_of_chains(0)[:-1]
+    start = np.take(linked.frames[0].positions, first_rows, axis=0)
+    for number in {(linked.length + 1) // 2, linked.length, min(linked.length, 1)} - {0}:
+        rows = linked.rows_of_chains(number)[:-1]
+        differs = np.take(linked.frames[number].positions, rows, axis=0) != start
+        moved |= (rows >= 0) & (differs[:, 0] | differs[:, 1] | differs[:, 2])
+    return moved.view(np.uint8)

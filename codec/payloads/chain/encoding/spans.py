@@ -1,0 +1,79 @@
+"""A few linked frames, held so that they can be coded out of order."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.payloads.chain.model.headers import MAX_SPAN
+from gsseq.codec.payloads.chain.model.integers import Ints
+from gsseq.codec.payloads.chain.model.schedule import schedule
+
+_MOST_BYTES = 700_000_000
+"""Of float arrays in one span, counting those that do not change once."""
+
+
+@dataclass
+class LinkedFrames:
+    """The first frame is the span's key. Chains are numbered as they appear."""
+
+    frames: list[Gaussians]
+    chains: list[Ints]
+    """The chain of each row of each frame, or -1 for a row that is left out. Frames may share one array."""
+    chain_count: int
+    held_bytes: int = 0
+    _rows: dict[int, Ints] = field(default_factory=dict)
+
+    @classmethod
+    def opening_with(cls, frame: Gaussians, held: np.typing.NDArray[np.bool_]) -> "LinkedFrames":
+        chains = np.where(held, np.cumsum(held, dtype=np.int32) - 1, -1).astype(np.int32)
+        return cls([frame], [chains], int(held.sum()), sum(array.nbytes for array in frame.arrays()))
+
+    @property
+    def length(self) -> int:
+        return len(self.frames) - 1
+
+    def has_room_for(self, frame: Gaussians, births: int) -> bool:
+        most_rows = max(int(np.count_nonzero(chains >= 0)) for chains in (self.chains[0], self.chains[-1]))
+        roomy = self.length < K("span", MAX_SPAN) and self.held_bytes < _MOST_BYTES
+        return self.length == 0 or (roomy and self.chain_count + births <= 2 * most_rows)
+
+    def append(self, frame: Gaussians, sources: Ints, held: np.typing.NDArray[np.bool_]) -> None:
+        """`sources` has each row's row in the last frame, or -1."""
+        last, previous = self.frames[-1], self.chains[-1]
+        chains = np.where(held & (sources >= 0), previous[sources], -1).astype(np.int32, copy=False)
+        born = np.flatnonzero(held & (chains < 0))
+        chains[born] = self.chain_count + np.arange(len(born))
+        self.chain_count += len(born)
+        if np.array_equal(chains, previous):
+            chains = previous
+            frame = Gaussians(*(old if _equal(old, new) else new for old, new in zip(last.arrays(), frame.arrays())))
+        self.held_bytes += sum(new.nbytes for old, new in zip(last.arrays(), frame.arrays()) if new is not old)
+        self.frames.append(frame)
+        self.chains.append(chains)
+
+    def rows_of_chains(self, frame: int) -> Ints:
+        """Each chain's row in a frame, or -1. One more -1 follows, so that chain -1 has it too."""
+        chains = self.chains[frame]
+        if id(chains) not in self._rows:
+            rows = np.full(self.chain_count + 1, -1, np.int32)
+            rows[chains] = np.arange(len(chains), dtype=np.int32)
+            rows[-1] = -1
+            self._rows[id(chains)] = rows
+        return self._rows[id(chains)]
+
+    def birth_frames(self) -> Ints:
+        """For each chain, the frame in which it is first coded."""
+        frames, seen = np.zeros(self.chain_count + 1, np.int32), set()
+        order = [0, *(step.frame for step in schedule(self.length))] if self.length else [0]
+        firsts = [
+            frame for frame in order if id(self.chains[frame]) not in seen and not seen.add(id(self.chains[frame]))
+        ]
+        for frame in reversed(firsts):
+            frames[self.chains[frame]] = frame
+        return frames[:-1]
+
+
+def _equal(old: np.ndarray, new: np.ndarray) -> bool:
+    return np.array_equal(old[::1024], new[::1024]) and np.array_equal(old, new)

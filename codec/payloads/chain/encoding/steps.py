@@ -1,0 +1,71 @@
+"""From a quality setting to the steps of every attribute."""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from gsseq.codec.gaussians import Floats
+from gsseq.codec.payloads.chain.encoding.grid import Grid
+from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.payloads.chain.model.chains import MAX_CLASS
+from gsseq.codec.payloads.chain.model.colour import COLOUR_SHIFT
+from gsseq.codec.payloads.chain.model.headers import COLOUR, POSITION
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Longs
+from gsseq.codec.payloads.chain.model.quaternions import ONE
+
+MEAN_LEVEL = 48
+"""The level of a row of mean importance."""
+CLASS_STEPS = np.array([K("gcs", 6), K("ccs", 5)])
+WIDTH_WEIGHTS = np.array(K("ww", [5, 5, 2]))
+
+_DEFAULT_QUALITY = 5
+_EIGHTHS_PER_QUALITY = 4.6
+# At the default quality and mean importance, for each attribute in its order. Scale and opacity are in natural
+# logarithms, position in blurs, rotation in radians.
+_STEPS = K("q", 1.0) * np.array(
+    [K("ss", 0.045), K("so", 0.045), K("sp", 0.05), K("sr", 0.05), K("sc", 0.04), K("sc", 0.04) * K("sd", 1.0)]
+)
+# No geometry step is larger than this, lest a faint Gaussian become a spike or leave a hole.
+_LARGEST_STEPS = np.array([K("ms", 0.7), K("mo", 1.0), K("mp", 2.0), K("mr", 1.2)])
+_LEAST_IMPORTANCE = K("imin", 1 / 256)
+# By a picture's depth in its span: how much coarser its residual is. Fewer pictures depend on the deep ones.
+_DEPTH_EXPONENTS = K("de", (0, 2, 3, 4, 5, 6))
+_FIELD_EXPONENT = K("fe", 0)
+
+
+@dataclass(frozen=True)
+class Steps:
+    exponents: Longs
+    """For each attribute, of a new row."""
+    level_caps: Longs
+    fraction: float
+    """The part of the quality that whole exponents cannot express. It shifts the classes."""
+
+    def classes(self, importance: Floats) -> Floats:
+        """(N, 2), not rounded."""
+        levels = MEAN_LEVEL + self.fraction - 4 * np.log2(np.maximum(importance.T, np.float32(_LEAST_IMPORTANCE)))
+        levels[:, 0] = np.minimum(levels[:, 0], self.level_caps.max() + 16)
+        return (levels / CLASS_STEPS).clip(0, MAX_CLASS).astype(np.float32)
+
+    def residual_exponent(self, attribute: int, depth: int) -> int:
+        return int(self.exponents[attribute]) + _DEPTH_EXPONENTS[depth]
+
+    def field_exponent(self, attribute: int, depth: int) -> int:
+        return self.residual_exponent(attribute, depth) + _FIELD_EXPONENT
+
+    @property
+    def leaf_shift(self) -> int:
+        """Tree cells stop at about the step of a small, faint Gaussian."""
+        return int(np.clip((self.exponents[POSITION] + MEAN_LEVEL + K("leaf", 12)) // 8, 0, 31))
+
+
+def choose_steps(quality: float, grid: Grid, liveliness: np.ndarray) -> Steps:
+    """`liveliness` says for each attribute how often it must be coded; what is paid for once gets finer steps."""
+    units = [OCTAVE / log(2), OCTAVE / log(2), np.exp(grid.log_blur) / grid.unit, ONE / 2, *[1 << COLOUR_SHIFT] * 2]
+    whole, fraction = divmod((_DEFAULT_QUALITY - quality) * _EIGHTHS_PER_QUALITY, 1)
+    factors = liveliness ** K("lg", 0.7)
+    factors /= np.average(factors, weights=[3, 1, 3, 3, 3, 1])
+    exponents = np.rint(8 * np.log2(_STEPS * units * np.sqrt(factors))).astype(np.int64) + int(whole) - MEAN_LEVEL
+    caps = np.rint(8 * np.log2(_LARGEST_STEPS * units[:COLOUR])).astype(np.int64) - exponents[:COLOUR]
+    return Steps(exponents, caps, fraction)

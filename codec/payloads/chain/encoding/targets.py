@@ -1,0 +1,156 @@
+"""A frame's float values in the integer units of a slice: what the quantisers aim at."""
+
+from math import log, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsseq.bitstream.jit import inline, kernel
+from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.geometry.rotations import FORM_AXES, FORM_ROTATIONS
+from gsseq.codec.payloads.chain.model import colour, integers, quaternions
+from gsseq.codec.payloads.chain.model.births import APPEARANCE, CLASS_SHIFT, GEOMETRY, head_channels
+from gsseq.codec.payloads.chain.model.headers import COLOUR, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Flags, Ints
+from gsseq.codec.payloads.chain.model.quaternions import ONE
+
+_UNITS_PER_NAT = OCTAVE / log(2)
+
+
+def _flipped_forms() -> Flags:
+    """For each form and each half turn of `nearest_flip`, the form that they give together."""
+    w, x, y, z = FORM_ROTATIONS.T
+    flipped = np.array([[w, x, y, z], [-x, w, z, -y], [-y, -z, w, x], [-z, y, -x, w]])
+    return np.abs(np.einsum("fci,jc->ifj", flipped, FORM_ROTATIONS)).argmax(axis=2).astype(np.uint8)
+
+
+def _sorting_forms() -> Flags:
+    """By which of x < y, y < z and x < z hold, as bits from the top: a form that puts the scales in falling order."""
+    forms = np.zeros(8, np.uint8)
+    for form, axes in enumerate(FORM_AXES):
+        x, y, z = -np.argsort(axes)
+        forms[4 * (x < y) + 2 * (y < z) + (x < z)] = form
+    return forms
+
+
+FLIPPED_FORMS = _flipped_forms()
+_SORTING_FORMS = _sorting_forms()
+
+
+class Newborn(NamedTuple):
+    targets: list[Ints]
+    head: Ints
+    """The head channels, with classes that are not yet rounded."""
+    forms: Flags
+
+
+class Converter:
+    """Rows are given by their numbers in the frame. One that is -1 gets values of no meaning."""
+
+    def __init__(self, header: SliceHeader) -> None:
+        self._header = header
+        synthesis = colour.synthesis_matrix(header.basis, header.basis_shifts)
+        self._analysis = np.ascontiguousarray(np.linalg.inv(synthesis.astype(np.float64)), np.float32)
+
+    def newborn(self, frame: Gaussians, rows: Ints, classes: Floats) -> Newborn:
+        x, y, z = np.take(frame.scales, rows, axis=0).T
+        forms = _SORTING_FORMS[4 * (x < y) + 2 * (y < z) + (x < z)]
+        targets = [self.shape(attribute, frame, rows, forms) for attribute in range(COLOUR)]
+        targets += self.colours(frame, rows)
+        head = head_channels(np.zeros((len(rows), 2), np.int32), targets, len(rows))
+        head[:, [GEOMETRY, APPEARANCE]] = classes * (1 << CLASS_SHIFT)
+        return Newborn(targets, head, forms)
+
+    def positions(self, frame: Gaussians, rows: Ints) -> Ints:
+        out = np.empty((len(rows), 3), np.int32)
+        _positions(frame.positions, rows, self._header.origin, 1 / self._header.unit, out)
+        return out
+
+    def shape(self, attribute: int, frame: Gaussians, rows: Ints, forms: Flags) -> Ints:
+        """Any attribute before COLOUR."""
+        if attribute == POSITION:
+            return self.positions(frame, rows)
+        out = np.empty((len(rows), {SCALE: 3, OPACITY: 1, ROTATION: 4}[attribute]), np.int32)
+        if attribute == SCALE:
+            _scales(frame.scales, rows, forms, self._header.scale_origin, out)
+        elif attribute == OPACITY:
+            _opacities(frame.opacities, rows, out)
+        else:
+            _rotations(frame.rotations, rows, forms, out)
+        return out
+
+    def colours(self, frame: Gaussians, rows: Ints) -> tuple[Ints, Ints]:
+        out = np.empty((len(rows), 3), np.int32), np.empty((len(rows), len(self._analysis) - 3), np.int32)
+        colour.transform(colour.flat_sh(frame), rows, self._analysis, out)
+        return out
+
+
+@inline
+def compress(value: float, knee: int) -> float:
+    """The inverse of `stretch`."""
+    least = value
+    for bend in range(5):
+        least = min(least, 2 * knee - ((2 * knee) >> bend) + (value - 2 * knee * bend) * (0.5 / (1 << bend)))
+    return least
+
+
+@inline
+def _whole(value: float) -> int:
+    return int(np.rint(min(max(value, -(2.0**29)), 2.0**29)))
+
+
+@kernel
+def _positions(positions: Floats, rows: Ints, origin: NDArray[np.float64], inverse_unit: float, out: Ints) -> None:
+    for k in range(len(rows)):
+        for axis in range(3):
+            out[k, axis] = _whole((positions[rows[k], axis] - origin[axis]) * inverse_unit)
+
+
+@kernel
+def _scales(scales: Floats, rows: Ints, forms: Flags, origin: int, out: Ints) -> None:
+    for k in range(len(rows)):
+        for axis in range(3):
+            scale = float(scales[rows[k], FORM_AXES[forms[k], axis]])
+            out[k, axis] = _whole(-compress(origin - scale * _UNITS_PER_NAT, integers.SCALE_KNEE))
+
+
+@kernel
+def _opacities(opacities: Floats, rows: Ints, out: Ints) -> None:
+    bend, fade = integers.OPACITY_BEND, integers.OPACITY_FADE
+    for k in range(len(rows)):
+        logit = float(opacities[rows[k]]) * _UNITS_PER_NAT
+        if logit < fade:
+            out[k, 0] = _whole(fade - compress(fade - logit, integers.OPACITY_KNEE))
+        else:
+            out[k, 0] = _whole(bend + compress(logit - bend, integers.OPACITY_KNEE))
+
+
+@kernel
+def _rotations(rotations: Floats, rows: Ints, forms: Flags, out: Ints) -> None:
+    for k in range(len(rows)):
+        row, form = rows[k], forms[k]
+        w, x, y, z = (
+            np.float64(rotations[row, 0]),
+            np.float64(rotations[row, 1]),
+            np.float64(rotations[row, 2]),
+            np.float64(rotations[row, 3]),
+        )
+        factor = ONE / sqrt(w * w + x * x + y * y + z * z + 1e-300)
+        unit = (int(w * factor), int(x * factor), int(y * factor), int(z * factor))
+        quaternions.store(out, k, quaternions.product(unit, quaternions.load(_FORM_INTEGERS, form)))
+
+
+_FORM_INTEGERS = np.rint(FORM_ROTATIONS * ONE).astype(np.int32)
+
+
+@kernel
+def align_rotations(guides: Ints, rotations: Ints) -> None:
+    """Gives each rotation the sign of its guide. One too far away to be coded well takes its nearest flip."""
+    for row in range(len(rotations)):
+        q, guide = quaternions.load(rotations, row), quaternions.load(guides, row)
+        agreement = quaternions.dot(q, guide)
+        if abs(agreement) < ONE * ONE // 3:
+            quaternions.store(rotations, row, quaternions.nearest_flip(q, guide)[0])
+        elif agreement < 0:
+            quaternions.store(rotations, row, (-q[0], -q[1], -q[2], -q[3]))

@@ -1,0 +1,143 @@
+"""How a picture follows from its references: a blend in time, a smooth field, then each row's own residual (H.10)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsseq.bitstream.jit import inline, kernel
+from gsseq.codec.payloads.chain.model import quaternions
+from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
+from gsseq.codec.payloads.chain.model.headers import ROTATION, BlendHeader
+from gsseq.codec.payloads.chain.model.integers import LIMIT, Ints, Longs, clip, limited, log8, step_size, wide
+from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
+from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
+from gsseq.codec.payloads.chain.model.quaternions import ONE
+
+UNIT_INFLUENCE_LEVEL = 160
+
+
+class SparseRows(NamedTuple):
+    """Rising row numbers, each with quantiser indices that are not all zero."""
+
+    rows: Ints
+    indices: Ints
+
+
+def coded_channels(attribute: int, values: Ints) -> int:
+    return 3 if attribute == ROTATION else int(values.shape[1])
+
+
+def blend(attribute: int, header: BlendHeader, earlier: Ints, later: Ints, third: Ints) -> Ints:
+    """The prediction in time. It is `earlier` itself where no weight could change that."""
+    later_weight = 0 if later is earlier else header.later_weight
+    third_weight = 0 if third is earlier else header.third_weight
+    if not later_weight and not third_weight:
+        return earlier
+    blended = np.empty_like(earlier)
+    bound = 2 * ONE if attribute == ROTATION else LIMIT
+    _blend(earlier.ravel(), later.ravel(), third.ravel(), later_weight, third_weight, bound, blended.ravel())
+    return blended
+
+
+@kernel
+def _blend(
+    earlier: Ints, later: Ints, third: Ints, later_weight: int, third_weight: int, bound: int, out: Ints
+) -> None:
+    # Narrowed operands let the compiler use the 32-bit vector multiplication.
+    a, b = wide(np.int32(later_weight)), wide(np.int32(third_weight))
+    for k in range(len(out)):
+        start = wide(earlier[k])
+        change = a * wide(np.int32(wide(later[k]) - start)) + b * wide(np.int32(wide(third[k]) - start))
+        out[k] = clip(start + ((change + 128) >> 8), -bound, bound)
+
+
+@inline
+def influence(level: int) -> int:
+    """About the inverse square of a row's step."""
+    return 1 << clip((UNIT_INFLUENCE_LEVEL - level) >> 2, 8, 36)
+
+
+def node_levels(graph: Graph, levels: Ints) -> Ints:
+    """The level of each row as a node of the field: the more rows follow it, the finer."""
+    nodes = np.empty(len(levels), np.int32)
+    _fill_node_levels(graph, levels, np.zeros(len(levels), np.int64), nodes)
+    return nodes
+
+
+@kernel
+def _fill_node_levels(graph: Graph, levels: Ints, followers: Longs, nodes: Ints) -> None:
+    for row in range(len(levels) - 1, -1, -1):
+        total = wide(followers[row]) + influence(wide(levels[row]))
+        nodes[row] = UNIT_INFLUENCE_LEVEL - (log8(total) >> 1)
+        for k in range(PARENTS):
+            followers[graph.parents[row, k]] += (total >> 8) * wide(graph.weights[row, k])
+
+
+@kernel
+def spread_field(graph: Graph, changes: SparseRows, levels: Ints, exponent: int, field: Ints) -> None:
+    """Each row of the zeroed `field` gets its parents' average, plus its own change if it has one."""
+    cursor = 0
+    for row in range(len(field)):
+        edges = edges_of(graph, row)
+        if cursor < len(changes.rows) and changes.rows[cursor] == row:
+            step = step_size(exponent + wide(levels[row]))
+            for channel in range(field.shape[1]):
+                change = wide(changes.indices[cursor, channel]) * step
+                field[row, channel] = limited(average(field, edges, channel) + change)
+            cursor += 1
+        elif field.shape[1] == 3:
+            x, y, z = average(field, edges, 0), average(field, edges, 1), average(field, edges, 2)
+            field[row, 0], field[row, 1], field[row, 2] = x, y, z
+        else:
+            for channel in range(field.shape[1]):
+                field[row, channel] = average(field, edges, channel)
+
+
+def apply_field(attribute: int, field: Ints, values: Ints) -> None:
+    if attribute == ROTATION:
+        _rotate_by(field, values)
+    else:
+        _move_by(field.ravel(), values.ravel())
+
+
+@kernel
+def _move_by(field: Ints, values: Ints) -> None:
+    for k in range(len(field)):
+        values[k] = limited(wide(values[k]) + wide(field[k]))
+
+
+@kernel
+def _rotate_by(field: Ints, rotations: Ints) -> None:
+    for row in range(len(field)):
+        x, y, z = wide(field[row, 0]), wide(field[row, 1]), wide(field[row, 2])
+        if x | y | z:
+            turn = quaternions.from_vector(x, y, z)
+            quaternions.store(rotations, row, quaternions.product(turn, quaternions.load(rotations, row)))
+
+
+def apply_residual(attribute: int, residual: SparseRows, levels: Ints, exponent: int, values: Ints) -> None:
+    if attribute == ROTATION:
+        _turn_rows(residual, levels, exponent, values)
+    else:
+        _shift_rows(residual, levels[attribute], exponent, values)
+
+
+@kernel
+def _shift_rows(residual: SparseRows, levels: Ints, exponent: int, values: Ints) -> None:
+    for k in range(len(residual.rows)):
+        row = residual.rows[k]
+        step = step_size(exponent + wide(levels[row]))
+        for channel in range(values.shape[1]):
+            values[row, channel] = limited(wide(values[row, channel]) + wide(residual.indices[k, channel]) * step)
+
+
+@kernel
+def _turn_rows(residual: SparseRows, levels: Ints, exponent: int, rotations: Ints) -> None:
+    for k in range(len(residual.rows)):
+        row = residual.rows[k]
+        swing, twist = step_size(exponent + wide(levels[ROTATION, row])), step_size(exponent + wide(levels[TWIST, row]))
+        a, b, t = wide(residual.indices[k, 0]), wide(residual.indices[k, 1]), wide(residual.indices[k, 2])
+        q = quaternions.load(rotations, row)
+        quaternions.store(
+            rotations, row, quaternions.turned(q, levels[TWIST_AXIS, row], a * swing, b * swing, t * twist)
+        )

@@ -1,0 +1,79 @@
+"""Fixed-point units and the integer functions that everything else is built on (H.2)."""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import Any, cast
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from gsseq.bitstream.jit import inline
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Flags = NDArray[np.uint8]
+
+wide = cast(Callable[[Any], int], np.int64)
+"""An array's entry as a 64-bit integer. Under numba, `int` would leave it as narrow as it is."""
+
+LIMIT = (1 << 30) - 1
+OCTAVE = 4096
+"""A factor of two, in the unit of scales and of opacity's odds."""
+
+SCALE_KNEE, OPACITY_KNEE = 1280, 2048
+OPACITY_BEND, OPACITY_FADE = -4096, -30720
+"""Above the first and below the second, one unit of opacity covers more and more of the logit."""
+
+_MAX_EXPONENT = 239
+_EIGHTHS = (256, 279, 304, 332, 362, 395, 431, 470)
+_STEPS = np.array([(_EIGHTHS[e & 7] << (e >> 3)) >> 8 for e in range(_MAX_EXPONENT + 1)], np.int64)
+
+
+def bit_length(value: int) -> int:
+    return int(value).bit_length()
+
+
+@overload(bit_length, strict=False, jit_options={"_nrt": False, "forceinline": True})  # type: ignore[untyped-decorator]
+def _compiled_bit_length(value: Any) -> Callable[[Any], Any]:
+    return lambda value: 64 - leading_zeros(np.int64(value))
+
+
+@inline
+def clip(value: int, low: int, high: int) -> int:
+    return min(max(value, low), high)
+
+
+@inline
+def limited(value: int) -> int:
+    return clip(value, -LIMIT, LIMIT)
+
+
+@inline
+def step_size(exponent: int) -> int:
+    """About 2 ** (exponent / 8)."""
+    return wide(_STEPS[clip(exponent, 0, _MAX_EXPONENT)])
+
+
+@inline
+def log8(value: int) -> int:
+    """About 8 * log2(value), for a positive value."""
+    top = bit_length(value) - 1
+    fraction = value >> (top - 3) if top >= 3 else value << (3 - top)
+    return 8 * top + (fraction & 7)
+
+
+@inline
+def isqrt(value: int) -> int:
+    """Exact below 2 ** 52, where a correctly rounded root cannot cross an integer."""
+    return int(sqrt(max(value, 0)))
+
+
+@inline
+def stretch(value: int, knee: int) -> int:
+    """The identity up to 0. From there the slope doubles five times, each time after half the distance."""
+    stretched = value
+    for bend in range(5):
+        stretched += max(value - 2 * knee + ((2 * knee) >> bend), 0) << bend
+    return stretched

@@ -1,0 +1,89 @@
+"""Contexts for lists of changed rows (H.11)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gsseq.bitstream.jit import inline
+from gsseq.codec.payloads.chain.model.integers import Flags, Ints, bit_length, clip, log8, wide
+
+BLOCK = 32
+BLOCK_MODELS = 8
+_MAX_ACTIVITY = 1 << 16
+
+FIELD, RESIDUAL, CLASS_CHANGES = "field", "residual", "classes"
+ListKind = tuple[str, int]
+"""One of the three, and an attribute."""
+
+
+class Surroundings(NamedTuple):
+    """What is known of each row before its change is read."""
+
+    parents: Ints
+    levels: Ints
+    typical_level: int
+    eligible: Flags
+    history: Flags
+    """Whether the row had a change in each of the last lists of this kind, the latest in bit 0."""
+    activity: Ints
+    """Starts as zeros, and receives the sum of each row's index magnitudes."""
+
+
+class Histories:
+    """Which rows changed lately, for each kind of list in one span."""
+
+    def __init__(self, parents: Ints) -> None:
+        self._parents = parents
+        self._kinds: dict[ListKind, Flags] = {}
+
+    def surroundings(
+        self, kind: ListKind, levels: Ints, typical_level: int, eligible: Flags | None = None
+    ) -> Surroundings:
+        """For a list over the rows of `levels`."""
+        if kind not in self._kinds:
+            self._kinds[kind] = np.zeros(len(self._parents), np.uint8)
+        if eligible is None:
+            eligible = np.ones(len(levels), np.uint8)
+        return Surroundings(
+            self._parents, levels, typical_level, eligible, self._kinds[kind], np.zeros(len(levels), np.int32)
+        )
+
+
+@inline
+def block_model(around: Surroundings, start: int, previous_blocks: int) -> int:
+    return (previous_blocks & 3) * 2 + (1 if around.activity[around.parents[start, 0]] else 0)
+
+
+@inline
+def nearby_activity(around: Surroundings, row: int) -> int:
+    activity, parents = around.activity, around.parents
+    total = 2 * wide(activity[parents[row, 0]]) + wide(activity[parents[row, 1]]) + wide(activity[parents[row, 2]])
+    return (
+        total + 2 * wide(activity[max(row - 1, 0)]) + wide(activity[max(row - 2, 0)]) + wide(activity[max(row - 3, 0)])
+    )
+
+
+@inline
+def fineness(around: Surroundings, row: int) -> int:
+    return clip((around.typical_level - wide(around.levels[row]) + 24) // 6, 0, 7)
+
+
+@inline
+def change_model(around: Surroundings, row: int, nearby: int, row_fineness: int) -> int:
+    history = wide(around.history[row])
+    recent = 2 if history & 1 else 1 if history & 14 else 0
+    return BLOCK_MODELS + (row_fineness * 7 + min(bit_length(nearby), 6)) * 3 + recent
+
+
+@inline
+def index_context(nearby: int, row_fineness: int, so_far: int, channel: int, channels: int) -> int:
+    """`so_far` is the sum of the row's earlier magnitudes."""
+    stage = 1 if so_far else 3 if channel == channels - 1 else 2 if channel else 0
+    expected = (4 * nearby + 24 * so_far + 2 * row_fineness) * 4 // (3 * (channels + channel))
+    return (4 if channels > 3 else 0 if channels == 3 else 8) * 24 + stage * 24 + min(log8(expected + 4) - 16 >> 2, 23)
+
+
+@inline
+def record(around: Surroundings, row: int, magnitude: int) -> None:
+    around.activity[row] = min(magnitude, _MAX_ACTIVITY)
+    around.history[row] = (wide(around.history[row]) << 1 & 15) | (1 if magnitude else 0)

@@ -17,12 +17,12 @@ def inflate_zstd(data: bytes | memoryview, size: int) -> bytes:
         if frame.content_size not in (size, zstandard.CONTENTSIZE_UNKNOWN):
             raise StreamError(f"zstd data holds {frame.content_size} bytes where {size} are expected")
         decompressor = zstandard.ZstdDecompressor(max_window_size=max(MAX_ZSTD_WINDOW, min(size, 1 << 30)))
-        if frame.content_size == 0:
-            # The one-shot call would return without looking at the rest.
+        contents = decompressor.decompress(data, max_output_size=max(size, 1), allow_extra_data=False)
+        if not contents:
+            # For empty contents the call above does not look at the rest.
             stream = decompressor.decompressobj()
             if stream.decompress(data) or not stream.eof or stream.unused_data:
                 raise StreamError("zstd data is not one empty frame")
-        contents = decompressor.decompress(data, max_output_size=max(size, 1), allow_extra_data=False)
     except zstandard.ZstdError as error:
         raise StreamError(f"damaged zstd data ({error})") from None
     if len(contents) != size:

@@ -1,21 +1,56 @@
-"""Keeps compiled kernels when the install is read-only, and tells the user why a first run is slow."""
+"""Keeps compiled kernels current, also in a read-only install, and tells the user why a first run is slow."""
 
+import hashlib
 import os
 import stat
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+import numpy as np
+from numba.core import caching, event
 
 _config: Any = numba.config
 _Dispatcher = TypeVar("_Dispatcher")
 
 COMPILING = "compiling the codec for this machine; this takes up to a minute, and later runs skip it"
+
+
+class _KernelCache(caching.FunctionCache):
+    """numba looks only at a kernel's own file. After an upgrade it would run helpers and constants that have changed."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)  # type: ignore[no-untyped-call]
+        self._function = function
+
+    def _index_key(self, signature: object, codegen: object) -> object:
+        key = super()._index_key(signature, codegen)  # type: ignore[no-untyped-call]
+        return key, _fingerprint(self._function), bool(_config.BOUNDSCHECK)
+
+
+@cache
+def _fingerprint(function: Any) -> str:
+    """Of a function's code, and of every helper and constant that is compiled into it."""
+
+    def describe(value: object) -> object:
+        if isinstance(value, CodeType):
+            used = (function.__globals__.get(name) for name in value.co_names if name != function.__name__)
+            return value.co_code, value.co_names, [*map(describe, (*value.co_consts, *used))]
+        if isinstance(value, np.ndarray):
+            return value.dtype.str, value.shape, value.tobytes()
+        if isinstance(value, tuple):
+            return [*map(describe, value)]
+        if hasattr(value, "py_func"):
+            return _fingerprint(value.py_func)
+        return value if isinstance(value, int | float | np.generic) else None
+
+    return hashlib.sha256(repr(describe((function.__code__, function.__defaults__))).encode()).hexdigest()
 
 
 def cached(dispatcher: _Dispatcher) -> _Dispatcher:
@@ -28,7 +63,7 @@ def cached(dispatcher: _Dispatcher) -> _Dispatcher:
 
 def _enable_caching(dispatcher: Any) -> bool:
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = _KernelCache(dispatcher.py_func)
     except RuntimeError:
         return False
     return True

@@ -83,7 +83,7 @@ def _blend_pixel(tile: Floats, pixel: np.uint64, exponent: _Exponent, alpha_cap:
     weight = alpha * clear
     left = clear - weight
     tile[_CLEAR + pixel] = left if left > _OPAQUE else _f32(0)
-    return weight if left > _OPAQUE else _f32(0)  # type: ignore[no-any-return]
+    return weight if left > _OPAQUE else _f32(0)
 
 
 @fast_inline

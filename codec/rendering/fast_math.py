@@ -9,14 +9,18 @@ from typing import Any, TypeVar, cast
 import numba
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-_OPTIONS = {"fastmath": {"contract", "reassoc", "nsz", "arcp"}, "error_model": "numpy", "nogil": True, "_nrt": False}
+
+
+def _compiled(function: _F, **options: Any) -> _F:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_F, numba.njit(fastmath={"contract", "reassoc", "nsz", "arcp"}, **options)(function))
 
 
 def fast_kernel(function: _F) -> _F:
     """A loop that Python calls. It may not allocate."""
-    return cast(_F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return _compiled(function, cache=True)
 
 
 def fast_inline(function: _F) -> _F:
     """A function that only kernels call, and that is compiled into them."""
-    return cast(_F, numba.njit(forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)

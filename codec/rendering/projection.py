@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import exp, log, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -61,14 +62,15 @@ class Projection:
 
 def project(gaussians: Gaussians, camera: Camera, workers: Workers | None = None) -> Projection:
     table = np.zeros((len(gaussians), RADIUS_Y + 1), np.float32)
-    arrays = [_read_only(array) for array in gaussians.arrays()]
+    arrays: list[Any] = [_read_only(array) for array in gaussians.arrays()]
     pose = np.ascontiguousarray(np.vstack([camera.rotation, camera.position]), np.float64)
     lens = tuple(map(float, (camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy)))
 
     def project_part(start: int) -> None:
         part = slice(start, start + _ROWS_PER_TASK)
         basis = np.empty(gaussians.sh_rest.shape[1])
-        _project_rows(*(array[part] for array in arrays), pose, lens, basis, table[part])  # type: ignore[call-arg,arg-type]
+        arguments = [*(array[part] for array in arrays), pose, lens, basis, table[part]]
+        _project_rows(*arguments)
 
     (workers or Workers()).map(project_part, range(0, len(gaussians), _ROWS_PER_TASK))
     return Projection(table)

@@ -7,7 +7,7 @@ from gsseq.bitstream.errors import InputError
 from gsseq.codec.formats.suffixes import without_suffix
 from gsseq.tools.evaluation.attribute_errors import Deviation, ErrorTally
 from gsseq.tools.evaluation.painting import Renderer
-from gsseq.tools.evaluation.scoring import Quality, Scorer, overall_quality
+from gsseq.tools.evaluation.scoring import FrameScore, Quality, Scorer, overall_quality
 from gsseq.tools.evaluation.sequences import FrameSequence, Progress, no_progress
 from gsseq.tools.evaluation.shots import Shots
 
@@ -61,7 +61,7 @@ def compare(
     if not numbers:
         raise InputError(f"{other.source}: has none of the frames that were chosen for scoring")
     tally = ErrorTally() if same_order or _streams_keep_order(reference, other) else None
-    scorer, scores, results = Scorer(shots, renderer), [], []
+    scorer, scores, results = Scorer(shots, renderer), list[FrameScore](), list[FrameResult]()
     pairs = zip(numbers, reference.frames(numbers), other.frames([partners[n] for n in numbers]), strict=True)
     for number, original, frame in pairs:
         progress(len(scores), len(numbers))

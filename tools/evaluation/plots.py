@@ -9,10 +9,11 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from gsseq.codec.atomic import atomic_file
-from gsseq.tools.evaluation.sweep.results import Results
+from gsseq.codec.rendering.camera import Doubles
+from gsseq.tools.evaluation.sweep.results import Point, Results
 
 _LINES = ("-", "--", ":", "-.")
 _MARKERS = "os^Dv"
@@ -49,10 +50,11 @@ def rate_distortion_figure(results: Results) -> Figure:
                 rates, psnrs = np.transpose(points)
                 (lines[_literal(curve)],) = axes.plot(rates / 1e6, psnrs, markersize=4, **style)
         low, high = axes.get_xlim()
-        axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 150 * low else (1, 2, 5)))
+        decades = LogLocator(subs=(1,) if high > 150 * low else (1, 2, 5))
+        axes.xaxis.set_major_locator(decades if high > 8 * low else MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter() if high > 5 * low else StrMethodFormatter("{x:g}"))
-        axes.grid(alpha=0.3, which="both")
+        axes.minorticks_off()
+        axes.grid(alpha=0.3)
     figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=across + 1, frameon=False)
     return figure
 
@@ -64,11 +66,10 @@ def bytes_figure(results: Results, sequence: str) -> Figure:
     figure = Figure((10, 1.3 + 0.32 * len(points)), layout="constrained")
     axes = figure.add_subplot(xlabel="MB a frame")
     labels, left = [_literal(f"{point.curve}, quality {point.quality:g}") for point in points], np.zeros(len(points))
-    for colour, part in enumerate(dict.fromkeys(part for point in results.points for part in point.bytes)):
-        widths = np.array([point.bytes.get(part, 0) / point.frames / 1e6 for point in points])
-        if widths.any():
-            axes.barh(labels, widths, left=left, label=part.replace("_", " "), color=f"C{colour}")
-            left += widths
+    for part, sizes in _visible_parts(points).items():
+        widths = sizes / [point.frames for point in points] / 1e6
+        axes.barh(labels, widths, left=left, label=part.replace("_", " "))
+        left += widths
     axes.set_xlim(0, 1.03 * left.max())
     axes.invert_yaxis()
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
@@ -90,6 +91,14 @@ def similarity_figure(similarity: Mapping[str, Any]) -> Figure:
         axes.set_yticks(ticks, [frames[tick] for tick in ticks])
     figure.colorbar(image, ax=figure.axes, label="similarity S(t, u)")
     return figure
+
+
+def _visible_parts(points: list[Point]) -> dict[str, Doubles]:
+    """Each point's bytes by part. The parts that are too thin to see in every stream are taken together."""
+    totals = np.array([point.stream_bytes for point in points], float)
+    parts = {part: np.array([point.bytes[part] for point in points], float) for part in points[0].bytes}
+    visible = {part: sizes for part, sizes in parts.items() if (sizes > 0.005 * totals).any()}
+    return visible | {"the rest": totals - sum(visible.values())}
 
 
 def _style(codec: int, gof: int) -> dict[str, Any]:

@@ -41,7 +41,8 @@ def _ball(u: Doubles, v: Doubles, time: float) -> Doubles:
 
 
 def _ball_colour(u: Doubles, v: Doubles) -> Doubles:
-    return np.array([(0.9, 0.15, 0.12), (0.95, 0.93, 0.88), (0.98, 0.7, 0.1)])[(6 * v).astype(int) % 3]
+    panels = np.array([(0.9, 0.15, 0.12), (0.95, 0.93, 0.88), (0.98, 0.7, 0.1)])
+    return np.asarray(panels[(6 * v).astype(int) % 3])
 
 
 def _ring(u: Doubles, v: Doubles, time: float) -> Doubles:

@@ -21,7 +21,7 @@ def ssim(reference: Floats, picture: Floats) -> float | None:
     moments, means = np.empty((_MOMENTS, 3 * width), np.float32), np.empty((_MOMENTS, inner), np.float32)
     recent = np.empty((_MOMENTS, 2 * _SIDE, inner), np.float32)
     total = _sum_ssim(reference.reshape(height, -1), picture.reshape(height, -1), moments, recent, means)
-    return total / (inner * (height - _SIDE + 1))
+    return float(total / (inner * (height - _SIDE + 1)))
 
 
 @fast_inline

@@ -39,4 +39,5 @@ def octree_subset(positions: Floats, limit: int) -> Rows:
     cells, firsts = np.cumsum(starts) - 1, np.flatnonzero(starts)
     centroids = np.add.reduceat(points, firsts) / np.bincount(cells)[:, None]
     nearest = np.lexsort((np.linalg.norm(points - centroids[cells], axis=1), cells))[firsts]
-    return order[nearest[np.linspace(0, len(nearest) - 1, min(limit, len(nearest))).astype(int)]]
+    thinned = np.linspace(0, len(nearest) - 1, min(limit, len(nearest))).astype(int)
+    return np.asarray(order[nearest[thinned]])

@@ -8,7 +8,7 @@ from math import sqrt
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gsseq.bitstream.jit import inline, subroutine
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.rendering.camera import Doubles
 
@@ -43,7 +43,7 @@ def _trace_of_product(a: _Symmetric, b: _Symmetric) -> float:
     return max(a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + 2 * (a[3] * b[3] + a[4] * b[4] + a[5] * b[5]), 0.0)
 
 
-@subroutine
+@kernel
 def squared_shape_distance(first: Doubles, second: Doubles) -> float:
     """tr(A + B - 2 (A^1/2 B A^1/2)^1/2), with no matrix root or eigendecomposition.
 
@@ -60,4 +60,4 @@ def squared_shape_distance(first: Doubles, second: Doubles) -> float:
         previous, trace = trace, sqrt(i1 + 2 * sqrt(i2 + 2 * trace * root_i3))
         if trace - previous <= 1e-13 * trace:
             break
-    return max(a[0] + a[1] + a[2] + b[0] + b[1] + b[2] - 2 * trace, 0.0)
+    return max(float(a[0] + a[1] + a[2] + b[0] + b[1] + b[2]) - 2 * trace, 0.0)

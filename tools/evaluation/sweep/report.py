@@ -21,6 +21,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25em .7em; border-bottom: 1px solid #e3e5ec; text-align: right }
 td { white-space: nowrap }
 .text { text-align: left }
+td.text:last-child { white-space: normal }
 .crops { display: flex; flex-wrap: wrap; gap: 8px }
 figure { margin: 0; font-size: 13px; text-align: center }
 figure img { display: block; width: 184px; image-rendering: pixelated }
@@ -46,7 +47,7 @@ def _body(results: Results, bd_rows: list[BdRow]) -> Iterator[str]:
         yield "<h2>Rate-distortion curves</h2>" + _figure(rate_distortion_figure(results), "PSNR against rate")
     if bd_rows:
         yield "<h2>BD-rate</h2><p>A negative value means less rate for the same RGB PSNR. N/A means that the curves"
-        yield "share no PSNR interval. An average is taken between average curves, so it is not the mean of its row.</p>"
+        yield "share no PSNR interval. An average is taken between average curves, not as the mean of its row.</p>"
         yield _table(bd_table(bd_rows))
     if results.failures:
         rows = [[item.sequence, item.curve, f"{item.quality:g}", item.cause] for item in results.failures]

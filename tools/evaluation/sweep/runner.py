@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -80,7 +79,7 @@ class _Subject:
             f"{len(shots)} of {len(sequence)} frames, each from {len(shots[0])} of {len(cameras)} "
             f"{'given cameras' if camera_file else 'automatic views'} at {cameras[0].width} x {cameras[0].height}"
         )
-        self._input_key = version("gsseq"), name, [file_state(file.path) for file in sequence.files]
+        self._input_key = name, [file_state(file.path) for file in sequence.files]
         lenses = [np.hstack([np.ravel(value) for value in vars(camera).values()]).tolist() for camera in cameras]
         self._scoring_key = self._protocol, settings.renderer.device, lenses
         self._trips: dict[CodecSpec, RoundTrip] = {}
@@ -128,7 +127,7 @@ class _Subject:
         options = [*curve.spec.arguments(source), "--gof", str(curve.gof), "--quality", f"{quality:g}"]
         if curve.spec not in self._trips:
             self._trips = {curve.spec: RoundTrip(scratch, self._settings.renderer.workers.jobs)}
-            self._trips[curve.spec].warm_up([*options, "--gof", "2"])
+            self._trips[curve.spec].warm_up([*options, "--gof", "30"])
         trip = self._trips[curve.spec]
         cost = trip.run(source, options, list(self._scorer.shots))
         score, picture = self._score(trip)

@@ -38,7 +38,12 @@ def find_frames(inputs: Sequence[str | os.PathLike[str]], notify: Notify = ignor
     names = _relative_names(frames, root)
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{some_of(repeated)} is named more than once, but every frame needs a name of its own")
-    return [FrameFile(path, name) for path, name in zip(frames, names, strict=True)]
+    return [FrameFile(path, _as_utf8(name)) for path, name in zip(frames, names, strict=True)]
+
+
+def _as_utf8(name: str) -> str:
+    """In an ASCII locale, Python leaves the bytes of a UTF-8 name undecoded."""
+    return name.encode(errors="surrogateescape").decode(errors="surrogateescape")
 
 
 def _frames_of(source: Path, notify: Notify) -> list[Path]:
@@ -54,8 +59,8 @@ def _frames_of(source: Path, notify: Notify) -> list[Path]:
 
 def _as_shell_expansion(paths: list[Path], notify: Notify) -> list[Path]:
     """Several inputs may be a pattern that the shell expanded: in text order, and with strays among the frames."""
-    frames = [path for path in paths if is_frame_file(path) and not is_litter(path)]
-    if frames and (strays := [path for path in paths if path.is_file() and path not in set(frames)]):
+    frames = {path for path in paths if is_frame_file(path) and not is_litter(path)}
+    if frames and (strays := [path for path in paths if path.is_file() and path not in frames]):
         notify(f"passed over, as they are no splat files: {some_of([path.name for path in strays])}")
         paths = [path for path in paths if path not in strays]
     names = _relative_names(paths)

@@ -41,7 +41,9 @@ def _locate(entry: str, folder: Path) -> Path | None:
     """Relative names start from the list's folder, or failing that from the working folder."""
     unquoted = entry[1:-1] if entry[0] == entry[-1] and entry[0] in "\"'" else entry
     portable = unquoted.replace("\\", "/")
-    spellings = (entry, unquoted, portable, *(unicodedata.normalize(form, portable) for form in ("NFC", "NFD")))
+    spellings = [entry, unquoted, portable, *(unicodedata.normalize(form, portable) for form in ("NFC", "NFD"))]
+    # File names are UTF-8 even where the locale says ASCII.
+    spellings.append(os.fsdecode(portable.encode(errors="surrogateescape")))
     candidates = (base / spelling for base in (folder, Path()) for spelling in spellings)
     # Unlike Path.is_file, this takes a name that is too long as one that does not exist.
     return next((path for path in candidates if os.path.isfile(path)), None)  # noqa: PTH113

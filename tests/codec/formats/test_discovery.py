@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -167,6 +168,14 @@ def test_bad_list_files(text, message):
     Path("list.txt").write_bytes(text)
     with pytest.raises(InputError, match=f"list.txt: .*{message}"):
         find_frames(["list.txt"])
+
+
+def test_names_are_utf8_in_an_ascii_locale():
+    make("é1.ply")
+    Path("list.txt").write_bytes("in/é1.ply".encode())
+    code = "from gsseq.codec.formats.discovery import find_frames; print(ascii(find_frames(['list.txt'])[0].name))"
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=os.environ | locale).strip() == rb"'\xe91.ply'"
 
 
 def test_discovery_imports_no_heavy_library():

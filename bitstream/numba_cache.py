@@ -23,7 +23,7 @@ COMPILING = "compiling the codec for this machine; this takes up to a minute, an
 
 
 class _KernelCache(caching.FunctionCache):
-    """numba looks only at a kernel's own file. After an upgrade it would run helpers and constants that have changed."""
+    """numba looks only at a kernel's own file. After an upgrade it would run stale helpers and constants."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]

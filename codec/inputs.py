@@ -68,10 +68,17 @@ def copied_input(gaussians: Gaussians, number: int) -> MemoryInput:
     """A checked float32 copy, since a training loop goes on to change its arrays."""
     if not isinstance(gaussians, Gaussians):
         raise TypeError(f"frame {number} is a {type(gaussians).__name__}, not a Frame")
-    frame = gaussians if isinstance(gaussians, Frame) else Frame(*gaussians.arrays())
+    frame = gaussians if isinstance(gaussians, Frame) else Frame(**vars(gaussians))
     name, count = frame.name or f"frame_{number:05d}.ply", len(frame)
     rest_shapes = [(count, sh_rest_count(degree), 3) for degree in range(MAX_SH_DEGREE + 1)]
-    shapes = ([(count, 3)], [(count, 4)], [(count, 3), (count, 2)], [(count,)], [(count, 3)], rest_shapes)
+    shapes: tuple[list[Any], ...] = (
+        [(count, 3)],
+        [(count, 4)],
+        [(count, 3), (count, 2)],
+        [(count,)],
+        [(count, 3)],
+        rest_shapes,
+    )
     try:
         arrays: dict[str, Any] = {
             attribute: _copy(attribute, array, legal, np.float32)

@@ -40,7 +40,7 @@ def decode_concatenated(
         if len(gaussians) != part.count:
             raise StreamError(f"slice {number} holds {len(gaussians)} Gaussians where {part.count} are expected")
         for frame, rows, start in zip(frames, rows_by_frame(indices[number], len(counts)), starts[number], strict=True):
-            copy_rows(gaussians, rows, frame, start)
+            copy_rows(gaussians, rows, frame, int(start))
 
     workers.map(decode_slice, range(len(slices)))
     return frames

@@ -3,14 +3,20 @@
 import numpy as np
 
 from gsseq.codec.gaussians import Rows
-from gsseq.codec.linking.linker import link
+from gsseq.codec.linking.features import feature_arrays
+from gsseq.codec.linking.gain import fit_gain_model
+from gsseq.codec.linking.row_order import link_in_order
 from gsseq.codec.screening import Screened
 from gsseq.codec.side_data.order_encoder import RowChanges
 
 
 def guess_row_changes(previous: Screened, current: Screened) -> RowChanges | None:
     """None if no row seems to have moved."""
-    sources = link(previous.gaussians, current.gaussians)
+    if not len(previous.gaussians) or not len(current.gaussians):
+        return None
+    before, after = (feature_arrays(frame.gaussians, with_sh=False) for frame in (previous, current))
+    with np.errstate(all="ignore"):
+        sources, _ = link_in_order(before, after, fit_gain_model(after, np.random.default_rng(0)))
     linked = np.flatnonzero(sources >= 0)
     old, new = previous.input_rows(sources[linked].astype(np.int64)), current.input_rows(linked)
     rising = _rising(old)

@@ -26,7 +26,7 @@ def _periods(group: GroupData) -> list[range]:
             raise StreamError(f"dgpcc: frame {number} of the GoF has type {frame_type}")
         elif group.counts[number] != group.counts[number - 1]:
             raise StreamError(f"dgpcc: P-frame {number} of the GoF has another count than its reference")
-    if any(number in starts or not 0 <= number < len(group.counts) for number in group.p_frames):
+    if any(group.frame_types[number : number + 1] != "P" for number in group.p_frames):
         raise StreamError("dgpcc: a P-frame unit belongs to no P-frame")
     return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(group.counts)], strict=True)]
 

@@ -28,6 +28,8 @@ class _Period:
     start: int
     far: NDArray[np.bool_]
     """Rows that are outliers in any frame of the period, and so are left out of all."""
+    sh_degree: int = 0
+    """The highest of its frames, to which the I-frame is padded."""
     tickets: list[Ticket] = field(default_factory=list)
 
 
@@ -49,6 +51,7 @@ def _spool_periods(frames: Iterable[Gaussians], intra_period: int, spool: Spool)
         if number % intra_period == 0:
             periods.append(_Period(number, np.zeros(len(frame), np.bool_)))
         periods[-1].far |= far_out(frame)
+        periods[-1].sh_degree = max(periods[-1].sh_degree, frame.sh_degree)
         periods[-1].tickets.append(spool.write(frame))
         previous = frame
     return periods
@@ -60,7 +63,10 @@ def _encode_intra_set(
     periods = periods[members.start : members.stop]
     kept = [np.flatnonzero(~period.far) for period in periods]
     slices, orders = encode_concatenated(
-        [spool.read(period.tickets[0]).take(rows) for period, rows in zip(periods, kept, strict=True)],
+        [
+            spool.read(period.tickets[0]).take(rows).with_sh_degree(period.sh_degree)
+            for period, rows in zip(periods, kept, strict=True)
+        ],
         gpcc_encoder.encode,
         settings,
     )
@@ -72,7 +78,9 @@ def _encode_intra_set(
     ]
 
 
-def _rewritten(frame: Gaussians, forms: Forms) -> Gaussians:
+def _target(frame: Gaussians, intra: _Intra, forms: Forms) -> Gaussians:
+    """The frame in the I-frame's decoded order and SH degree, and in its choice of form for each rotation."""
+    frame = frame.take(intra.order).with_sh_degree(intra.decoded.sh_degree)
     rotations, scales = in_forms(frame.rotations, frame.scales, forms)
     return replace(frame, rotations=rotations, scales=scales)
 
@@ -84,12 +92,11 @@ def _encode_p_frames(intra: _Intra, spool: Spool, quality: int) -> dict[int, Pay
     )
     if not tickets or not len(intra.order):
         return payloads
-    # The P-frames take the I-frame's decoded order and its choice of form for each rotation.
-    source = spool.read(first).take(intra.order)
-    forms = canonical_forms(source.rotations)
-    last_target, reference = _rewritten(source, forms), Reference.of_intra(intra.decoded)
+    source = spool.read(first)
+    forms = canonical_forms(source.rotations)[intra.order]
+    last_target, reference = _target(source, intra, forms), Reference.of_intra(intra.decoded)
     for number, ticket in zip(payloads, tickets, strict=True):
-        target = _rewritten(spool.read(ticket).take(intra.order), forms)
+        target = _target(spool.read(ticket), intra, forms)
         payloads[number], reference = encode_p_frame(target, last_target, reference, quality)
         last_target = target
     return payloads

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gsseq.codec.gaussians import MAX_SH_DEGREE, Floats, Gaussians
+from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.dgpcc.motion import MAX_MOMENTUM, POSE_CHANNELS, POSITION, ROTATION, predict_changes
 from gsseq.codec.payloads.dgpcc.reconstruction import Reference, changed, joined_bands, plain_contexts, recoloured
 from gsseq.codec.payloads.gpcc.block_decoder import decode_block, decode_symbols
@@ -29,7 +29,7 @@ def _decode_pose_changes(reader: FieldReader, reference: Reference) -> Integers:
 def decode_p_frame(payload: Payload, reference: Reference) -> Reference:
     """The next frame of a period that has one or more rows (D.4)."""
     reader = FieldReader(payload, "dgpcc P-frame")
-    before = reference.frame.with_sh_degree(reader.byte("sh_degree", MAX_SH_DEGREE))
+    before = reference.frame
     position_step, rotation_step = reader.real("position_step"), reader.real("rotation_step")
     changes = _decode_pose_changes(reader, reference)
     contexts = plain_contexts(len(before))

@@ -46,7 +46,7 @@ def _wide_enough(step: float, errors: Floats) -> float:
 
 def _encode_poses(wanted: Floats, reference: Reference) -> tuple[list[bytes], Integers]:
     """The fields for (N, 7) changes, given in steps, and the changes that the decoder will make."""
-    moves = _quantised(wanted).any(axis=1)
+    moves = np.asarray(_quantised(wanted).any(axis=1), np.uint8)
     rows, kinds = np.flatnonzero(moves), reference.kinds()
     wanted = np.take(wanted, rows, axis=0)
     motion, momentum = fit_motion(reference, rows, wanted)
@@ -57,7 +57,7 @@ def _encode_poses(wanted: Floats, reference: Reference) -> tuple[list[bytes], In
     contexts = row_contexts(kinds[rows])
     return [
         bytes(momentum.tolist()),
-        encode_symbols(moves.astype(np.uint8), kinds),
+        encode_symbols(moves, kinds),
         encode_block(motion, plain_contexts(len(motion))),
         *(encode_block(residuals[:, part], contexts) for part in (POSITION, ROTATION)),
     ], changes
@@ -99,9 +99,11 @@ def _pose_errors(target: Gaussians, last_target: Gaussians, decoded: Gaussians) 
 def encode_p_frame(
     target: Gaussians, last_target: Gaussians, reference: Reference, quality: int
 ) -> tuple[bytes, Reference]:
-    """A P-frame's payload and what it decodes to. `last_target` is the input that `reference` stands for."""
-    point, degree = RATE_POINTS[quality], target.sh_degree
-    before, last_target = reference.frame.with_sh_degree(degree), last_target.with_sh_degree(degree)
+    """A P-frame's payload and what it decodes to.
+
+    `last_target` is the input that `reference` stands for. All three have one SH degree.
+    """
+    point, before = RATE_POINTS[quality], reference.frame
     shifts, turns = _pose_errors(target, last_target, before)
     position_step = _wide_enough(bounding_cube(target.positions)[1] / 2 ** _POSITION_BITS[quality], shifts)
     rotation_step = step_size(ROTATION_RANGE, point.rotation)
@@ -112,7 +114,7 @@ def encode_p_frame(
         _encode_attribute(target.scales, last_target.scales, before.scales, point.scale, contexts),
         _encode_attribute(target.opacities, last_target.opacities, before.opacities, point.opacity, contexts),
     ]
-    for band in range(degree + 1):
+    for band in range(before.sh_degree + 1):
         colours = sh_band(target, band), sh_band(last_target, band), sh_band(before, band)
         coded.append(_encode_band(*colours, quality, contexts))
     scales, opacities, *bands = (values for _, values in coded)
@@ -123,5 +125,5 @@ def encode_p_frame(
         opacities,
         *joined_bands(bands),
     )
-    fields = [bytes([degree]), reals(position_step, rotation_step), *pose_fields, *(field for field, _ in coded)]
+    fields = [reals(position_step, rotation_step), *pose_fields, *(field for field, _ in coded)]
     return b"".join(fields), Reference(frame, reference.rig, changes)

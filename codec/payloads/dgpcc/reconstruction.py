@@ -22,9 +22,9 @@ class Reference:
         return cls(frame, build_rig(frame.positions), np.zeros((len(frame), POSE_CHANNELS), np.int32))
 
     def kinds(self) -> Kinds:
-        """1 for each row whose position changed last time, plus 2 if its rotation did (D.4)."""
-        moved, turned = (self.last_changes[:, part].any(axis=1).astype(np.uint8) for part in (POSITION, ROTATION))
-        return moved + 2 * turned
+        """1 for each row whose position changed last time, plus 2 if its rotation did (D.5)."""
+        moved, turned = (self.last_changes[:, part].any(axis=1) for part in (POSITION, ROTATION))
+        return np.asarray(moved + 2 * turned, np.uint8)
 
 
 def plain_contexts(rows: int) -> RowContexts:

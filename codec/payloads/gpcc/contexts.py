@@ -18,9 +18,9 @@ KINDS = 16
 
 # A depth-first walk holds at most seven siblings for each level, and the eight children of the last.
 OCTREE_STACK = 8 * (MAX_AXIS_BITS + 1)
-_LEVELS = 12
+_LEVELS = 11
 _MAX_ACTIVITY = 1023
-_LEVEL_OF = np.array([min(value.bit_length(), _LEVELS - 1) for value in range(_MAX_ACTIVITY + 1)], np.uint8)
+_LEVEL_OF = np.array([value.bit_length() for value in range(_MAX_ACTIVITY + 1)], np.uint8)
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,16 @@ def _gain(numerator: int, denominator: int, units: int) -> int:
     return max(1, int(sqrt(units * units * numerator // denominator))) if units > 1 else 1
 
 
+@inline
+def _kind(differing_bits: int, weight: int) -> int:
+    """How far apart a node's points lie, from 0 for coincident ones to 7, plus 8 if there are many."""
+    extent = 0
+    while extent < 7 and differing_bits:
+        extent += 1
+        differing_bits >>= 18 if extent == 1 else 3
+    return extent + (8 if weight > 4 else 0)
+
+
 @kernel
 def _build(codes: Codes, units: int, stack: Nodes, nodes: Nodes, kinds: Kinds, parents: Rows) -> None:
     nodes[0, GAIN] = _gain(1, len(codes), units)
@@ -77,15 +87,6 @@ def _build(codes: Codes, units: int, stack: Nodes, nodes: Nodes, kinds: Kinds, p
         if middle - start > 1:
             stack[pending, 0], stack[pending, 1], stack[pending, 2] = start, middle, node
             pending += 1
-
-
-@inline
-def _kind(differing_bits: int, weight: int) -> int:
-    extent = 0
-    while extent < 7 and differing_bits:
-        extent += 1
-        differing_bits >>= 18 if extent == 1 else 3
-    return extent + (8 if weight > 4 else 0)
 
 
 def raht_tree(codes: Codes, lossless: bool) -> RahtTree:

@@ -19,7 +19,7 @@ def whole_range(values: Floats) -> int:
 
     Values are quantised without an offset, so a range far from zero counts as wide enough for them to fit 32 bits.
     """
-    low, high = floor(values.min()), ceil(values.max())
+    low, high = floor(float(values.min())), ceil(float(values.max()))
     return max(high - low, 1, ceil(max(-low, high) / 16))
 
 
@@ -57,7 +57,7 @@ RATE_POINTS = {
 @kernel
 def _to_yuv(colours: Floats, yuv: Floats) -> None:
     for row in range(len(colours)):
-        red, green, blue = colours[row, 0], colours[row, 1], colours[row, 2]
+        red, green, blue = float(colours[row, 0]), float(colours[row, 1]), float(colours[row, 2])
         yuv[row, 0] = 0.299 * red + 0.587 * green + 0.114 * blue
         yuv[row, 1] = -0.14713 * red - 0.28886 * green + 0.436 * blue
         yuv[row, 2] = 0.615 * red - 0.51498 * green - 0.10001 * blue

@@ -118,7 +118,9 @@ def _is_finished(tile: Floats) -> bool:
 
 @fast_inline
 def _pixel_span(low: float, high: float, size: int) -> tuple[int, int]:
-    """The pixels of 0..size whose centres lie between two coordinates."""
+    """The pixels of 0..size whose centres lie between two coordinates; none for NaN."""
+    if not low <= high:
+        return 0, 0
     return ceil(min(max(low - 0.5, 0.0), float(size))), floor(min(max(high + 0.5, 0.0), float(size)))
 
 

@@ -17,11 +17,10 @@ def _first_part(axes: Axes) -> NDArray[np.bool_]:
     count = axes.shape[1]
     spreads = [int(np.abs(axis - axis.sum() // count).sum()) for axis in axes]
     if not any(spreads):
-        return np.arange(count) < count // 2
-    axis = axes[np.argmax(spreads)]
+        return np.repeat([True, False], [count // 2, count - count // 2])
+    axis: Axes = axes[np.argmax(spreads)]
     median = np.partition(axis, (count - 1) // 2)[(count - 1) // 2]
-    first: NDArray[np.bool_] = axis <= median
-    return axis < median if first.all() else first
+    return axis <= (int(median) - 1 if median == axis.max() else int(median))
 
 
 def _blocks(points: Points, block_size: int) -> Iterator[tuple[Axes, Rows]]:
@@ -68,7 +67,8 @@ def distinct_rows(points: Points, rows: Rows) -> Rows:
     """The first of the ascending `rows` at each position, in ascending order."""
     codes = morton_codes(np.take(points, rows, axis=0))
     order = stable_order(codes)
-    return rows[np.sort(order[np.diff(codes[order], prepend=-1) != 0])]
+    firsts: Rows = order[np.diff(codes[order], prepend=-1) != 0]
+    return rows[np.sort(firsts)]
 
 
 def nearest_sites(sites: Points, points: Points, count: int) -> tuple[Rows, NDArray[np.int64]]:

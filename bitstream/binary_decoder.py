@@ -79,7 +79,7 @@ def decode_raw_bits(state: CoderState, data: Bytes, length: int) -> int:
     return value
 
 
-@subroutine
+@inline
 def decode_unsigned(state: CoderState, data: Bytes, models: Models, context: int) -> int:
     """An integer below 2**32 under the INTEGER_MODELS models of `context` (B.5)."""
     base = context * INTEGER_MODELS

@@ -100,7 +100,7 @@ def encode_raw_bits(state: CoderState, data: Bytes, length: int, value: int) -> 
         encode_raw_bit(state, data, (value >> shift) & 1)
 
 
-@subroutine
+@inline
 def encode_unsigned(state: CoderState, data: Bytes, models: Models, context: int, value: int) -> None:
     base = context * INTEGER_MODELS
     length = 0

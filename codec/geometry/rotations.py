@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats
 
 Forms = NDArray[np.uint8]
@@ -54,16 +54,23 @@ def _choose_forms(rotations: Floats, forms: Forms) -> None:
         forms[row] = best
 
 
+@inline
+def quaternion_in_form(rotations: Floats, row: int, form: int) -> tuple[float, float, float, float]:
+    w, x, y, z = rotations[row, 0], rotations[row, 1], rotations[row, 2], rotations[row, 3]
+    a, b, c, d = FORM_ROTATIONS[form, 0], FORM_ROTATIONS[form, 1], FORM_ROTATIONS[form, 2], FORM_ROTATIONS[form, 3]
+    return (
+        w * a - x * b - y * c - z * d,
+        w * b + x * a + y * d - z * c,
+        w * c - x * d + y * a + z * b,
+        w * d + x * c - y * b + z * a,
+    )
+
+
 @kernel
 def _rewrite(rotations: Floats, scales: Floats, forms: Forms, new_rotations: Floats, new_scales: Floats) -> None:
     for row in range(len(forms)):
         form = forms[row]
-        w, x, y, z = rotations[row, 0], rotations[row, 1], rotations[row, 2], rotations[row, 3]
-        a, b, c, d = FORM_ROTATIONS[form, 0], FORM_ROTATIONS[form, 1], FORM_ROTATIONS[form, 2], FORM_ROTATIONS[form, 3]
-        real = w * a - x * b - y * c - z * d
-        i = w * b + x * a + y * d - z * c
-        j = w * c - x * d + y * a + z * b
-        k = w * d + x * c - y * b + z * a
+        real, i, j, k = quaternion_in_form(rotations, row, form)
         length = sqrt(real * real + i * i + j * j + k * k)
         if length == 0:
             real = length = 1.0

@@ -113,10 +113,13 @@ def _collect_bits(words: Words, bits: Words) -> None:
 
 @kernel
 def _gather(words: Words, places: NDArray[np.int64], out: Words) -> None:
-    for column in range(out.shape[1]):
-        place = np.uint64(places[column])
-        for row in range(out.shape[0]):
-            out[row, column] = words[row, place]
+    # A few rows at a time, so that the walk down each column stays in the nearest cache.
+    for start in range(0, len(out), 64):
+        source, target = words[start : start + 64], out[start : start + 64]
+        for column in range(out.shape[1]):
+            place = np.uint64(places[column])
+            for row in range(len(target)):
+                target[row, column] = source[row, place]
 
 
 def _other_elements(header: Header, body: BinaryBody | TextBody) -> bytes:

@@ -27,7 +27,10 @@ def read_births(
     _read_positions(*reader.under()[:2], cells, levels[POSITION], exponents[POSITION], values[POSITION][first:])
     _read_rotations(*reader.under("turn"), graph, first, levels, exponents[ROTATION], values[ROTATION])
     if values[DETAIL].size:
-        _read_details(*reader.under("detail"), details, graph, first, levels[DETAIL], exponents[DETAIL], values[DETAIL])
+        forecast = np.empty((2, len(details.gains)), np.int32)
+        _read_details(
+            *reader.under("detail"), details, graph, first, levels[DETAIL], exponents[DETAIL], forecast, values[DETAIL]
+        )
 
 
 @kernel
@@ -100,14 +103,16 @@ def _read_details(
     first: int,
     levels: Ints,
     base_exponent: int,
+    forecast: Ints,
     details: Ints,
 ) -> None:
     for k in range(len(levels)):
         row, exponent = first + k, base_exponent + wide(levels[k])
-        edges, step = edges_of(graph, row), step_size(exponent)
+        births.predict_details(model, details, edges_of(graph, row), forecast)
+        step = step_size(exponent)
         seen = awaited = births.detail_prior(model)
         for channel in range(details.shape[1]):
-            prediction, expected = births.predict_detail(model, details, edges, channel)
+            prediction, expected = wide(forecast[0, channel]), wide(forecast[1, channel])
             index = decode_signed(
                 state, data, models, births.detail_context(channel, expected, exponent, seen, awaited)
             )

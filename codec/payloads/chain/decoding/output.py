@@ -29,7 +29,7 @@ class Part(NamedTuple):
 
 
 class FrameBuilder:
-    """Gives read-only arrays, and the very same array again while nothing behind it has changed."""
+    """For one run. Gives read-only arrays, and the very same array again while nothing behind it has changed."""
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
@@ -51,7 +51,7 @@ class FrameBuilder:
         return frame
 
     def _unchanged(self, parts: Sequence[Part]) -> list[Floats | None]:
-        if self._last is None or len(parts) != len(self._last[0]) or not parts:
+        if self._last is None or not parts:
             return [None] * len(_SOURCES)
         pairs = list(zip(parts, self._last[0], strict=True))
         same_rows = all(new.rows is old.rows for new, old in pairs)

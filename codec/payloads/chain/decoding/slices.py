@@ -14,7 +14,6 @@ from gsseq.codec.payloads.chain.model.chains import Chains, Picture, new_chains,
 from gsseq.codec.payloads.chain.model.headers import (
     ATTRIBUTES,
     MAX_ROWS,
-    SCALE,
     BlendHeader,
     ChangeHeader,
     LayerHeader,
@@ -30,9 +29,9 @@ from gsseq.codec.payloads.chain.model.sparse import FIELD, RESIDUAL
 from gsseq.codec.payloads.interface import SliceData
 
 
-def _require(condition: bool, fault: str) -> None:
+def require(condition: bool, fault: str) -> None:
     if not condition:
-        raise StreamError(f"a chain slice {fault} (H.13)")
+        raise StreamError(f"in a chain GoF, {fault} (H.13)")
 
 
 class SliceDecoder:
@@ -43,34 +42,36 @@ class SliceDecoder:
         self.sh_degree = data.sh_degree
         self.header = self._reader.header(SliceHeader)
         first, self._frame_types = self.header.first_frame, frame_types
-        _require(frame_types.startswith("I", first), "does not start at an I-frame")
-        self.frames = range(first, (frame_types + "I").index("I", first + 1))
-        _require(self.header.first_rows <= min(counts[self.frames.start], data.count), "starts with too many rows")
-        _require(bool(np.isfinite([*self.header.origin, self.header.unit]).all()), "has a grid that is not finite")
+        require(frame_types.startswith("I", first), "a slice does not start at an I-frame")
+        require(self.header.first_rows <= min(counts[first], data.count), "a slice starts with too many rows")
+        require(
+            bool(np.isfinite([*self.header.origin, self.header.unit]).all()), "a slice has a grid that is not finite"
+        )
 
-    def pictures(self) -> Iterator[Picture]:
-        """In the order of their frames. The slice's own count is checked before the last is given out."""
+    def pictures(self, frames: range) -> Iterator[Picture]:
+        """Those of the run's `frames`, in order. The slice's own count is checked before the last is given out."""
         total = 0
-        for frame, picture in zip(self.frames, self._read_pictures(), strict=True):
+        for frame, picture in zip(frames, self._read_pictures(frames), strict=True):
             total += int(np.count_nonzero(picture.alive))
-            _require(frame < self.frames[-1] or total == self._count, "has another count than its unit states")
+            require(frame < frames[-1] or total == self._count, "a slice has another count than its unit states")
             yield picture
 
-    def _read_pictures(self) -> Iterator[Picture]:
+    def _read_pictures(self, frames: range) -> Iterator[Picture]:
         chains, key = new_chains(self.header.first_rows), new_picture(self.header.first_rows, self.sh_degree)
         self._read_births(chains, key, self.header.first_rows, [])
         yield key
-        frame = self.frames.start
-        while frame < self.frames[-1]:
+        frame = frames.start
+        while frame < frames[-1]:
             span, length = self._open_span(chains, key, frame)
-            for key in self._read_span(span, length):
-                yield key
-            chains, frame = span.chains, frame + length
+            yield from self._read_span(span, length)
+            chains, key, frame = span.chains, span.pictures[length], frame + length
 
     def _open_span(self, chains: Chains, key: Picture, frame: int) -> tuple[Span, int]:
         header, length = self._reader.header(SpanHeader), self._frame_types.index("P", frame + 1) - frame
         most_rows = min(2 * max(self._counts[frame : frame + length + 1]), self._count, MAX_ROWS)
-        _require(int(np.count_nonzero(key.alive)) + header.span_births <= most_rows, "has a span with too many rows")
+        require(
+            int(np.count_nonzero(key.alive)) + header.span_births <= most_rows, "a slice has a span with too many rows"
+        )
         chains, key = survivors(chains, key, header.span_births)
         span = Span(self.header, chains, key, self._reader.flags(chains.movers[: chains.count], "movers"))
         if header.has_class_changes:
@@ -91,7 +92,7 @@ class SliceDecoder:
     def _read_picture(self, span: Span, step: Step) -> Picture:
         header, chains = self._reader.header(PictureHeader), span.chains
         picture = Picture([], np.zeros(len(chains.classes), np.uint8))
-        _require(chains.count + header.births <= len(picture.alive), "has more births than its span states")
+        require(chains.count + header.births <= len(picture.alive), "a slice has more births than its span states")
         if header.all_alive:
             picture.alive[: chains.count] = 1
         else:
@@ -110,13 +111,13 @@ class SliceDecoder:
         if step.depth:
             values = changes.blend(attribute, self._reader.header(BlendHeader, attribute), *references)
         header = self._reader.header(ChangeHeader, attribute)
-        _require(header.node_count <= span.key_rows, "has more field nodes than rows")
+        require(header.node_count <= span.key_rows, "a slice has more field nodes than rows")
         if values is references[0] and (header.node_count or header.has_residual):
             values = values.copy()
         if header.node_count:
             self._read_field(span, attribute, header.node_count, values)
         if header.has_residual:
-            levels = span.levels(None if attribute == SCALE else picture.values[SCALE])
+            levels = span.levels(attribute, picture)
             self._read_residual(span, attribute, levels, picture.alive, values)
         return values
 

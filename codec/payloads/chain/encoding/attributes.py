@@ -11,7 +11,7 @@ from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import changes
 from gsseq.codec.payloads.chain.model.chains import Picture
 from gsseq.codec.payloads.chain.model.changes import SparseRows
-from gsseq.codec.payloads.chain.model.headers import DETAIL, SCALE, BlendHeader, ChangeHeader, LayerHeader
+from gsseq.codec.payloads.chain.model.headers import DETAIL, BlendHeader, ChangeHeader, LayerHeader
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
 from gsseq.codec.payloads.chain.model.schedule import Step
 from gsseq.codec.payloads.chain.model.span import Span
@@ -32,6 +32,8 @@ class PictureJob(NamedTuple):
     aims: dict[int, Aim]
     refined: Ints
     """The rows whose steps have just become finer."""
+    fruitless: dict[int, int]
+    """By attribute, the depth at which a field last did not pay. Deeper pictures, which change less, try none."""
 
 
 def write_attribute(writer: Writer, job: PictureJob, attribute: int, picture: Picture) -> Ints:
@@ -46,10 +48,10 @@ def write_attribute(writer: Writer, job: PictureJob, attribute: int, picture: Pi
             writer.header(BlendHeader(0, 0), attribute)
         writer.header(ChangeHeader(0, 0), attribute)
         return start
-    levels = span.levels(None if attribute == SCALE else picture.values[SCALE])
+    levels = span.levels(attribute, picture)
     exponent = job.steps.residual_exponent(attribute, step.depth)
     blend, field = _predict(job, attribute, levels[attribute], exponent)
-    values = predicted = changes.blend(attribute, blend, *references)
+    values = changes.blend(attribute, blend, *references)
     if field:
         values = values.copy() if values is start else values
         changes.apply_field(attribute, field.values, values)
@@ -78,13 +80,18 @@ def _predict(job: PictureJob, attribute: int, levels: Ints, exponent: int) -> tu
     blend = BlendHeader(0, 0)
     if step.depth:
         blend = fit_blend(step, aim.targets[attribute], references, valid, levels, exponent)
-    if attribute == DETAIL:
+    if attribute == DETAIL or step.depth > job.fruitless.get(attribute, step.depth):
         return blend, None
     change = source_change(attribute, changes.blend(attribute, blend, *references), aim.targets[attribute], len(levels))
     node_exponent = job.steps.field_exponent(attribute, step.depth)
-    return blend, fit_field(
+    field = fit_field(
         span.chains.graph, FieldProblem(change, valid, levels, exponent, span.node_levels(attribute), node_exponent)
     )
+    if field:
+        job.fruitless.pop(attribute, None)
+    else:
+        job.fruitless[attribute] = step.depth
+    return blend, field
 
 
 def _stillness(job: PictureJob, attribute: int) -> Stillness:

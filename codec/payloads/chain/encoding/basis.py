@@ -48,6 +48,6 @@ def _local_covariance(frame: Gaussians, rows: Rows, importance: Floats, grid: Gr
 
 def _quantised(basis: Doubles) -> tuple[Longs, Longs]:
     # An error in the first vectors leaks their large values into all others, so they get more bits.
-    precision = np.where(np.arange(len(basis)) < 3, 7, K("bp", 5))
+    precision = np.where(np.arange(len(basis)) < 3, 7, K("bp", 4))
     shifts = (precision - np.rint(np.log2(np.linalg.norm(basis, axis=1)))).clip(0, 16).astype(np.int64)
     return shifts, np.rint(np.ldexp(basis, shifts[:, None])).astype(np.int64)

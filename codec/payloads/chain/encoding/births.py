@@ -76,6 +76,7 @@ def write_births(
             exponents[DETAIL],
             targets[DETAIL],
             _DETAIL_ROUNDING,
+            np.empty((2, len(details.gains)), np.int32),
             values[DETAIL],
         )
 
@@ -175,15 +176,17 @@ def _write_details(
     base_exponent: int,
     targets: Ints,
     rounding: Rounding,
+    forecast: Ints,
     details: Ints,
 ) -> None:
     for k in range(len(levels)):
         row, exponent = first + k, base_exponent + wide(levels[k])
-        edges, step = edges_of(graph, row), step_size(exponent)
+        births.predict_details(model, details, edges_of(graph, row), forecast)
+        step = step_size(exponent)
         inverse_step = 1.0 / step
         seen = awaited = births.detail_prior(model)
         for channel in range(details.shape[1]):
-            prediction, expected = births.predict_detail(model, details, edges, channel)
+            prediction, expected = wide(forecast[0, channel]), wide(forecast[1, channel])
             context = births.detail_context(channel, expected, exponent, seen, awaited)
             steps = (wide(targets[k, channel]) - prediction) * inverse_step
             index = cheapest_index(steps, models, context, rounding[0], rounding[1])

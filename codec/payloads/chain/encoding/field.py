@@ -15,15 +15,16 @@ from gsseq.codec.payloads.chain.encoding.quantisers import difference
 from gsseq.codec.payloads.chain.encoding.residual import Doubles, Rounding, worth_coding
 from gsseq.codec.payloads.chain.model import quaternions
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
-from gsseq.codec.payloads.chain.model.changes import SparseRows, influence
+from gsseq.codec.payloads.chain.model.changes import SparseRows, influence, spread_field
 from gsseq.codec.payloads.chain.model.headers import ROTATION
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints, limited, step_size, wide
 from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 _ROUNDING = (K("fp", 0.115), K("fo", 0.38))
-_NODE_SHARES = K("shares", (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1))
-_COST_SAMPLE = 4096
+_ROWS_PER_NODE = K("rpn", 8)
+_COST_SAMPLE = 2048
+_HEADER_BITS = 64
 CHOSEN = []
 
 
@@ -53,25 +54,19 @@ def source_change(attribute: int, predicted: Ints, targets: Ints, count: int) ->
 
 
 def fit_field(graph: Graph, problem: FieldProblem) -> Field | None:
-    """The field with the number of nodes that seems cheapest, if any is cheaper than none."""
-    best, stride = None, len(problem.changes) // _COST_SAMPLE + 1
-    least = _residual_cost(problem, np.zeros_like(problem.changes), stride)
-    wishes = np.zeros((len(problem.changes), problem.changes.shape[1] + 1), np.float32)
+    """None if the field seems to cost more than it saves."""
+    count, channels = problem.changes.shape
+    wishes, node_count = np.zeros((count, 4), np.float32), len(problem.node_levels) // _ROWS_PER_NODE
     _pool(graph, problem, wishes)
-    for share in _NODE_SHARES:
-        node_count = int(share * len(problem.node_levels))
-        rows, indices = np.empty(node_count, np.int32), np.empty((node_count, problem.changes.shape[1]), np.int32)
-        values, steps = np.zeros_like(problem.changes), np.empty(problem.changes.shape[1])
-        found, bits = _quantise_nodes(graph, problem, wishes, _ROUNDING, steps, rows, indices, values)
-        cost = bits * K("fb", 1.0) + 64 + _residual_cost(problem, values, stride)
-        if found and cost < least:
-            best, least, s = (
-                Field(int(rows[found - 1]) + 1, SparseRows(rows[:found], indices[:found]), values),
-                cost,
-                share,
-            )
-    CHOSEN.append(s if best else 0)
-    return best
+    rows, indices = np.empty(node_count, np.int32), np.empty((node_count, channels), np.int32)
+    values, steps = np.zeros_like(problem.changes), np.empty(channels)
+    found, bits = _quantise_nodes(graph, problem, wishes, _ROUNDING, steps, rows, indices, values)
+    if not found:
+        return None
+    nodes = SparseRows(rows[:found], indices[:found])
+    spread_field(graph, nodes, problem.node_levels, problem.node_exponent, values)
+    saving = _saving(problem, values, count // _COST_SAMPLE + 1)
+    return Field(int(rows[found - 1]) + 1, nodes, values) if saving > bits + _HEADER_BITS else None
 
 
 @kernel
@@ -86,16 +81,18 @@ def _world_turns(predicted: Ints, targets: Ints, turns: Ints) -> None:
 @kernel
 def _pool(graph: Graph, problem: FieldProblem, wishes: Floats) -> None:
     """For each row, the weighted sum of the changes of all rows that follow it, and last the sum of the weights."""
-    channels = problem.changes.shape[1]
+    changes, last = problem.changes, problem.changes.shape[1] - 1
     for row in range(len(wishes) - 1, -1, -1):
         weight = np.float32(influence(wide(problem.levels[row])) * wide(problem.valid[row]))
-        for channel in range(channels):
-            wishes[row, channel] += weight * np.float32(problem.changes[row, channel])
-        wishes[row, channels] += weight
+        x = wishes[row, 0] + weight * np.float32(changes[row, 0])
+        y = wishes[row, 1] + weight * np.float32(changes[row, last >> 1])
+        z = wishes[row, 2] + weight * np.float32(changes[row, last])
+        weight += wishes[row, 3]
+        wishes[row, 0], wishes[row, 1], wishes[row, 2], wishes[row, 3] = x, y, z, weight
         for k in range(PARENTS):
-            parent, share = graph.parents[row, k], np.float32(graph.weights[row, k]) * np.float32(1 / 256)
-            for channel in range(channels + 1):
-                wishes[parent, channel] += share * wishes[row, channel]
+            parent, share = wishes[graph.parents[row, k]], np.float32(graph.weights[row, k]) * np.float32(1 / 256)
+            a, b, c, d = parent[0] + share * x, parent[1] + share * y, parent[2] + share * z, parent[3] + share * weight
+            parent[0], parent[1], parent[2], parent[3] = a, b, c, d
 
 
 @kernel
@@ -109,17 +106,17 @@ def _quantise_nodes(
     indices: Ints,
     field: Ints,
 ) -> tuple[int, float]:
-    """Builds the field as the decoder will. Gives the number of changed nodes and about how many bits they take."""
+    """Builds the nodes' part of the field as the decoder will. Gives the number of changed nodes and about how many bits they take."""
     found, density, bits, channels = 0, 0.25, 0.0, field.shape[1]
-    for row in range(len(field)):
+    for row in range(len(rows)):
         edges = edges_of(graph, row)
         for channel in range(channels):
             field[row, channel] = average(field, edges, channel)
-        if row >= len(rows) or wishes[row, channels] == 0:
+        if wishes[row, 3] == 0:
             continue
         step = step_size(problem.node_exponent + wide(problem.node_levels[row]))
         for channel in range(channels):
-            steps[channel] = (wishes[row, channel] / wishes[row, channels] - field[row, channel]) / step
+            steps[channel] = (wishes[row, channel] / wishes[row, 3] - field[row, channel]) / step
         density *= 15 / 16
         if worth_coding(steps, density, rounding, indices, found):
             bits += 1 - 1.3 * log2(density + 0.02)
@@ -133,13 +130,14 @@ def _quantise_nodes(
 
 
 @kernel
-def _residual_cost(problem: FieldProblem, field: Ints, stride: int) -> float:
-    """In bits, with error counted as the bits that would remove it."""
-    cost = 0.0
+def _saving(problem: FieldProblem, field: Ints, stride: int) -> float:
+    """In bits of the residual, with error counted as the bits that would remove it."""
+    saving = 0.0
     for row in range(stride // 2, len(field), stride):
         if problem.valid[row]:
-            step = step_size(problem.exponent + wide(problem.levels[row]))
+            step, ratio = float(step_size(problem.exponent + wide(problem.levels[row]))), 1.0
             for channel in range(field.shape[1]):
-                left = (wide(problem.changes[row, channel]) - wide(field[row, channel])) / step
-                cost += 0.75 * log2(1 + 10 * left * left)
-    return cost * stride
+                change = float(problem.changes[row, channel])
+                ratio *= (step * step + 10 * change**2) / (step * step + 10 * (change - field[row, channel]) ** 2)
+            saving += 0.75 * log2(ratio)
+    return saving * stride

@@ -12,8 +12,8 @@ from gsseq.codec.payloads.chain.encoding.knobs import K
 _SAMPLE = 16384
 _UNITS_PER_BLUR = 2048
 _REACH = 1 << 28
-_LARGEST_VALUE = 1000.0
-"""Of a colour coefficient, a logarithm of a scale or a logit."""
+_LARGEST_LOGARITHM = 1000.0
+_LARGEST_COEFFICIENT = 256.0
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Grid:
         """The rows that fit the grid."""
         held = np.ones(len(frame), np.bool_)
         reach = _REACH * self.unit
-        limits = [(array, 0.0, _LARGEST_VALUE) for array in (frame.scales, frame.opacities, frame.sh_dc, frame.sh_rest)]
+        limits = [(array, 0.0, _LARGEST_LOGARITHM) for array in (frame.scales, frame.opacities)]
+        limits += [(array, 0.0, _LARGEST_COEFFICIENT) for array in (frame.sh_dc, frame.sh_rest)]
         limits.append((frame.positions, self.origin.astype(np.float64), reach))
         for array, centre, limit in limits:
             if array.size and max(float(array.max()) - np.min(centre), np.max(centre) - float(array.min())) > limit:

@@ -11,7 +11,7 @@ from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 
 # For geometry and for colour: the powers of opacity and of size that importance follows.
 _OPACITY_POWERS = np.array([K("ga", 0.8), K("ca", 1.2)], np.float32)
-_SIZE_POWERS = np.array([K("gs", 1.15), K("cs", 1.5)], np.float32)
+_SIZE_POWERS = np.array([K("gs", 1.3), K("cs", 1.5)], np.float32)
 _LONG_AXIS_SHARE = K("las", 0.6)
 _LARGEST = K("imax", 64.0)
 _SAMPLED_FRAMES = 5

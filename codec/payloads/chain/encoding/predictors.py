@@ -29,7 +29,7 @@ from gsseq.codec.payloads.chain.model.integers import OPACITY_KNEE, Longs
 
 Doubles = NDArray[np.float64]
 
-_SAMPLE = 3000
+_SAMPLE = 2000
 
 
 def fit_predictors(header: SliceHeader, graph: Graph, newborn: Newborn) -> PredictorHeader:
@@ -109,7 +109,9 @@ def _fit_sizes(sizes: Doubles, spread: Doubles, steps: Doubles) -> tuple[Doubles
 
 
 def _fit_details(details: Doubles, steps: Doubles, weights: Doubles) -> tuple[Doubles, ...]:
-    mean, spread = _survey(np.rint(details / steps) * steps, weights)
+    parents = (np.rint(details / steps) * steps)[:, 1:]
+    mean = (parents * weights).sum(axis=1)
+    spread = np.abs(parents - mean[:, None]).mean(axis=1)
     wanted, own_steps = details[:, 0], steps[:, 0]
     biases, gains = _fit_line(mean, wanted, (spread + spread.mean(axis=0) + own_steps / 2) ** -2, 0, 1)
-    return gains, biases / 16, *_fit_sizes(np.abs(wanted - biases - gains / 16 * mean), spread, own_steps)
+    return gains, biases, *_fit_sizes(np.abs(wanted - biases - gains / 16 * mean), spread, own_steps)

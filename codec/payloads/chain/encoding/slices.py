@@ -27,7 +27,7 @@ from gsseq.codec.payloads.chain.model.headers import (
     SpanHeader,
 )
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
-from gsseq.codec.payloads.chain.model.schedule import Step, schedule, still_needed
+from gsseq.codec.payloads.chain.model.schedule import schedule, still_needed
 from gsseq.codec.payloads.chain.model.span import CLASS_LIST, Span
 from gsseq.codec.payloads.interface import SliceData
 
@@ -67,11 +67,12 @@ class SliceEncoder:
         linked = plan.linked
         span, refined = self._open_span(plan, len(newcomers))
         aims = {0: self._aim(linked, 0, span.pictures[0], {})}
-        steps, orders = schedule(linked.length), {}
+        steps, orders, fruitless = schedule(linked.length), {}, dict[int, int]()
         for done, step in enumerate(steps, 1):
             born = newcomers[plan.birth_frames[newcomers] == step.frame]
             aims[step.frame] = self._aim(linked, step.frame, span.pictures[step.earlier], aims)
-            picture = self._write_picture(plan, span, step, aims, born, refined)
+            job = PictureJob(span, step, self._steps, aims, refined[: 0 if step.depth else None], fruitless)
+            picture = self._write_picture(plan, job, born)
             orders[step.frame] = linked.rows_of_chains(step.frame)[self._members[picture.alive.view(np.bool_)]]
             span.pictures[step.frame] = picture
             span.keep_only(still_needed(steps, done))
@@ -118,15 +119,13 @@ class SliceEncoder:
                     align_rotations(guide.values[ROTATION], targets[ROTATION])
         return Aim(targets, (rows >= 0).view(np.uint8))
 
-    def _write_picture(
-        self, plan: SpanPlan, span: Span, step: Step, aims: dict[int, Aim], born: Rows, refined: Ints
-    ) -> Picture:
-        aim, count = aims[step.frame], span.chains.count
+    def _write_picture(self, plan: SpanPlan, job: PictureJob, born: Rows) -> Picture:
+        span, step = job.span, job.step
+        aim, count = job.aims[step.frame], span.chains.count
         picture, all_alive = Picture([], aim.alive), bool(aim.alive[:count].all())
         self._writer.header(PictureHeader(len(born), int(all_alive)))
         if not all_alive:
             self._index.flags(aim.alive[:count], span.alive_hints(step.earlier, step.later), "alive", step.depth == 0)
-        job = PictureJob(span, step, self._steps, aims, refined[: 0 if step.depth else None])
         for attribute in ATTRIBUTES:
             picture.values.append(write_attribute(self._writer, job, attribute, picture))
         new_targets = self._write_births(plan, step.frame, born, span.chains, picture, list(span.pictures.values()))

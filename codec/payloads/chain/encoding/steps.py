@@ -17,21 +17,21 @@ from gsseq.codec.payloads.chain.model.quaternions import ONE
 MEAN_LEVEL = 48
 """The level of a row of mean importance."""
 CLASS_STEPS = np.array([K("gcs", 6), K("ccs", 5)])
-WIDTH_WEIGHTS = np.array(K("ww", [5, 5, 2]))
+WIDTH_WEIGHTS = np.array(K("ww", [5, 7, 3]))
 
 _DEFAULT_QUALITY = 5
 _EIGHTHS_PER_QUALITY = 4.6
 # At the default quality and mean importance, for each attribute in its order. Scale and opacity are in natural
 # logarithms, position in blurs, rotation in radians.
 _STEPS = K("q", 1.0) * np.array(
-    [K("ss", 0.045), K("so", 0.045), K("sp", 0.05), K("sr", 0.05), K("sc", 0.04), K("sc", 0.04) * K("sd", 1.0)]
+    [K("ss", 0.06), K("so", 0.06), K("sp", 0.2), K("sr", 0.07), K("sc", 0.04), K("sc", 0.04) * K("sd", 0.9)]
 )
 # No geometry step is larger than this, lest a faint Gaussian become a spike or leave a hole.
 _LARGEST_STEPS = np.array([K("ms", 0.7), K("mo", 1.0), K("mp", 2.0), K("mr", 1.2)])
 _LEAST_IMPORTANCE = K("imin", 1 / 256)
 # By a picture's depth in its span: how much coarser its residual is. Fewer pictures depend on the deep ones.
 _DEPTH_EXPONENTS = K("de", (0, 2, 3, 4, 5, 6))
-_FIELD_EXPONENT = K("fe", 0)
+_FIELD_EXPONENT = K("fe", -2)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians
-from gsseq.codec.geometry.rotations import FORM_AXES, FORM_ROTATIONS
+from gsseq.codec.geometry.rotations import FORM_AXES, FORM_ROTATIONS, quaternion_in_form
 from gsseq.codec.payloads.chain.model import colour, integers, quaternions
 from gsseq.codec.payloads.chain.model.births import APPEARANCE, CLASS_SHIFT, GEOMETRY, head_channels
 from gsseq.codec.payloads.chain.model.headers import COLOUR, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
@@ -64,7 +64,7 @@ class Converter:
 
     def positions(self, frame: Gaussians, rows: Ints) -> Ints:
         out = np.empty((len(rows), 3), np.int32)
-        _positions(frame.positions, rows, self._header.origin, 1 / self._header.unit, out)
+        _positions(np.take(frame.positions, rows, axis=0), self._header.origin, 1 / self._header.unit, out)
         return out
 
     def shape(self, attribute: int, frame: Gaussians, rows: Ints, forms: Flags) -> Ints:
@@ -73,11 +73,13 @@ class Converter:
             return self.positions(frame, rows)
         out = np.empty((len(rows), {SCALE: 3, OPACITY: 1, ROTATION: 4}[attribute]), np.int32)
         if attribute == SCALE:
-            _scales(frame.scales, rows, forms, self._header.scale_origin, out)
+            scales = np.take(frame.scales, rows, axis=0)
+            _permute_axes(scales, forms)
+            _scales(scales.ravel(), self._header.scale_origin, out.ravel())
         elif attribute == OPACITY:
-            _opacities(frame.opacities, rows, out)
+            _opacities(frame.opacities[rows], out)
         else:
-            _rotations(frame.rotations, rows, forms, out)
+            _rotations(np.take(frame.rotations, rows, axis=0), forms, out)
         return out
 
     def colours(self, frame: Gaussians, rows: Ints) -> tuple[Ints, Ints]:
@@ -97,29 +99,38 @@ def compress(value: float, knee: int) -> float:
 
 @inline
 def _whole(value: float) -> int:
-    return int(np.rint(min(max(value, -(2.0**29)), 2.0**29)))
+    return np.int32(np.rint(min(max(value, -(2.0**29)), 2.0**29)))
 
 
 @kernel
-def _positions(positions: Floats, rows: Ints, origin: NDArray[np.float64], inverse_unit: float, out: Ints) -> None:
-    for k in range(len(rows)):
+def _positions(positions: Floats, origin: NDArray[np.float64], inverse_unit: float, out: Ints) -> None:
+    for row in range(len(out)):
         for axis in range(3):
-            out[k, axis] = _whole((positions[rows[k], axis] - origin[axis]) * inverse_unit)
+            out[row, axis] = _whole((positions[row, axis] - origin[axis]) * inverse_unit)
 
 
 @kernel
-def _scales(scales: Floats, rows: Ints, forms: Flags, origin: int, out: Ints) -> None:
-    for k in range(len(rows)):
-        for axis in range(3):
-            scale = float(scales[rows[k], FORM_AXES[forms[k], axis]])
-            out[k, axis] = _whole(-compress(origin - scale * _UNITS_PER_NAT, integers.SCALE_KNEE))
+def _permute_axes(scales: Floats, forms: Flags) -> None:
+    for row in range(len(scales)):
+        x, y, z = (
+            scales[row, FORM_AXES[forms[row], 0]],
+            scales[row, FORM_AXES[forms[row], 1]],
+            scales[row, FORM_AXES[forms[row], 2]],
+        )
+        scales[row, 0], scales[row, 1], scales[row, 2] = x, y, z
 
 
 @kernel
-def _opacities(opacities: Floats, rows: Ints, out: Ints) -> None:
+def _scales(scales: Floats, origin: int, out: Ints) -> None:
+    for k in range(len(out)):
+        out[k] = _whole(-compress(origin - scales[k] * _UNITS_PER_NAT, integers.SCALE_KNEE))
+
+
+@kernel
+def _opacities(opacities: Floats, out: Ints) -> None:
     bend, fade = integers.OPACITY_BEND, integers.OPACITY_FADE
-    for k in range(len(rows)):
-        logit = float(opacities[rows[k]]) * _UNITS_PER_NAT
+    for k in range(len(out)):
+        logit = float(opacities[k]) * _UNITS_PER_NAT
         if logit < fade:
             out[k, 0] = _whole(fade - compress(fade - logit, integers.OPACITY_KNEE))
         else:
@@ -127,21 +138,11 @@ def _opacities(opacities: Floats, rows: Ints, out: Ints) -> None:
 
 
 @kernel
-def _rotations(rotations: Floats, rows: Ints, forms: Flags, out: Ints) -> None:
-    for k in range(len(rows)):
-        row, form = rows[k], forms[k]
-        w, x, y, z = (
-            np.float64(rotations[row, 0]),
-            np.float64(rotations[row, 1]),
-            np.float64(rotations[row, 2]),
-            np.float64(rotations[row, 3]),
-        )
+def _rotations(rotations: Floats, forms: Flags, out: Ints) -> None:
+    for row in range(len(out)):
+        w, x, y, z = quaternion_in_form(rotations, row, forms[row])
         factor = ONE / sqrt(w * w + x * x + y * y + z * z + 1e-300)
-        unit = (int(w * factor), int(x * factor), int(y * factor), int(z * factor))
-        quaternions.store(out, k, quaternions.product(unit, quaternions.load(_FORM_INTEGERS, form)))
-
-
-_FORM_INTEGERS = np.rint(FORM_ROTATIONS * ONE).astype(np.int32)
+        quaternions.store(out, row, (int(w * factor), int(x * factor), int(y * factor), int(z * factor)))
 
 
 @kernel

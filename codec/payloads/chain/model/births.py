@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline, kernel, subroutine
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.payloads.chain.model import quaternions
 from gsseq.codec.payloads.chain.model.chains import (
     COLOUR_CLASS,
@@ -26,18 +26,28 @@ from gsseq.codec.payloads.chain.model.headers import (
 )
 from gsseq.codec.payloads.chain.model.integers import (
     OPACITY_KNEE,
+    STEPS,
     Ints,
     Longs,
     clip,
     isqrt,
     limited,
     log8,
+    quotient,
     step_size,
     stretch,
     wide,
 )
 from gsseq.codec.payloads.chain.model.levels import LevelRules, class_level, level_rules
-from gsseq.codec.payloads.chain.model.neighbours import FLAT_WEIGHTS, Edges, average, edges_of, find_neighbours, spread
+from gsseq.codec.payloads.chain.model.neighbours import (
+    FOR_FIRST_ROWS,
+    FOR_LATER_ROWS,
+    Edges,
+    average,
+    edges_of,
+    find_neighbours,
+    spread,
+)
 from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
 
 # The head channels, in coding order; three colour channels follow.
@@ -45,6 +55,7 @@ GEOMETRY, LONGEST, MIDDLE, THINNEST, ALPHA, APPEARANCE, FIRST_COLOUR = range(7)
 CLASS_SHIFT = 10
 SIZE_CONTEXTS = 32
 HEAD_PRIOR = 3 << 8
+_DETAIL_BOUND = np.int32((1 << 22) - 1)
 
 
 class HeadModel(NamedTuple):
@@ -58,10 +69,11 @@ class HeadModel(NamedTuple):
 
 
 class DetailModel(NamedTuple):
-    gains: Longs
-    biases: Longs
-    floors: Longs
-    slopes: Longs
+    gains: Ints
+    biases: Ints
+    floors: Ints
+    """Sizes, not their exponents."""
+    slopes: Ints
 
 
 def head_model(header: SliceHeader, predictors: PredictorHeader) -> HeadModel:
@@ -72,9 +84,9 @@ def head_model(header: SliceHeader, predictors: PredictorHeader) -> HeadModel:
 
 
 def detail_model(predictors: PredictorHeader) -> DetailModel:
-    return DetailModel(
-        predictors.detail_gains, predictors.detail_biases, predictors.detail_floors, predictors.detail_slopes
-    )
+    floors = STEPS[predictors.detail_floors]
+    parts = (predictors.detail_gains, predictors.detail_biases, floors, predictors.detail_slopes)
+    return DetailModel(*(part.astype(np.int32) for part in parts))
 
 
 def place_births(chains: Chains, picture: Picture, cells: Ints, cell_shift: int) -> range:
@@ -82,7 +94,8 @@ def place_births(chains: Chains, picture: Picture, cells: Ints, cell_shift: int)
     rows = range(chains.count, chains.count + len(cells))
     positions = picture.values[POSITION][: rows.stop]
     positions[rows.start :] = cells[:, :3]
-    find_neighbours(positions, np.zeros(rows.stop, np.uint8), rows.start, cell_shift, FLAT_WEIGHTS, chains.graph)
+    search = FOR_LATER_ROWS if rows.start else FOR_FIRST_ROWS
+    find_neighbours(positions, np.zeros(rows.stop, np.uint8), rows.start, cell_shift, search, chains.graph)
     picture.alive[rows.start : rows.stop] = 1
     chains.count = rows.stop
     return rows
@@ -113,7 +126,7 @@ def keep_head(head: Ints, rows: range, chains: Chains, picture: Picture) -> None
     picture.values[COLOUR][new] = head[new, FIRST_COLOUR:]
 
 
-@subroutine
+@inline
 def survey_head(head: Ints, edges: Edges, survey: Longs) -> None:
     """The parents' average of each channel into `survey[0]`, and their spread into `survey[1]`."""
     for channel in range(HEAD_CHANNELS):
@@ -186,12 +199,12 @@ def tally_head(channel: int, seen: int, awaited: int, expected: int, step: int, 
         return HEAD_PRIOR, HEAD_PRIOR
     if is_class(channel):
         return seen, awaited
-    return seen + (_residual_size(expected, step, index) << 8) // expected, awaited + 256
+    return seen + quotient(_residual_size(expected, step, index) << 8, expected), awaited + 256
 
 
 @inline
 def detail_prior(model: DetailModel) -> int:
-    return 4 * step_size(model.floors[0])
+    return 4 * wide(model.floors[0])
 
 
 @inline
@@ -208,16 +221,30 @@ def turn_context(part: int, expected: int, exponent: int, earlier: int) -> int:
 
 
 @inline
-def predict_detail(model: DetailModel, details: Ints, edges: Edges, channel: int) -> tuple[int, int]:
-    """A channel's prediction and expected residual."""
-    mean = average(details, edges, channel)
-    prediction = (wide(model.biases[channel]) << 4) + (wide(model.gains[channel]) * mean >> 4)
-    return prediction, expected_size(
-        model.floors[channel], model.slopes[channel], spread(details, edges, channel, mean)
-    )
+def _bounded(value: np.int32) -> np.int32:
+    return min(max(value, np.int32(-_DETAIL_BOUND)), _DETAIL_BOUND)
 
 
-@subroutine
+@inline
+def predict_details(model: DetailModel, details: Ints, edges: Edges, forecast: Ints) -> None:
+    """Each channel's prediction into `forecast[0]`, and its expected residual into `forecast[1]`.
+
+    Every value fits 32 bits. The casts tell the compiler so, and it takes eight channels at a time.
+    """
+    i32 = np.int32
+    first, second, third, fourth = details[edges[0]], details[edges[1]], details[edges[2]], details[edges[3]]
+    wa, wb, wc, wd = i32(edges[4]), i32(edges[5]), i32(edges[6]), i32(edges[7])
+    gains, biases, floors, slopes = model
+    predictions, sizes = forecast[0], forecast[1]
+    for k in range(len(predictions)):
+        a, b, c, d = _bounded(first[k]), _bounded(second[k]), _bounded(third[k]), _bounded(fourth[k])
+        mean = i32(i32(wa * a + wb * b + wc * c + wd * d + 128) >> 8)
+        total = abs(i32(a - mean)) + abs(i32(b - mean)) + abs(i32(c - mean)) + abs(i32(d - mean))
+        predictions[k] = biases[k] + (i32(gains[k] * mean) >> 4)
+        sizes[k] = floors[k] + (i32(slopes[k] * (i32(total) >> 2)) >> 4)
+
+
+@inline
 def predict_rotation(rotations: Ints, edges: Edges) -> tuple[Quaternion, int]:
     """The parents' mean rotation and the residual to expect."""
     guide = quaternions.load(rotations, edges[0])
@@ -230,7 +257,7 @@ def predict_rotation(rotations: Ints, edges: Edges) -> tuple[Quaternion, int]:
     length = isqrt(w * w + x * x + y * y + z * z)
     if length < ONE >> 4:
         return (ONE, 0, 0, 0), ONE >> 2
-    inverse = (ONE << 20) // length
+    inverse = quotient(ONE << 20, length)
     mean = (w * inverse >> 20, x * inverse >> 20, y * inverse >> 20, z * inverse >> 20)
     return mean, (ONE >> 5) + (isqrt(ONE * ONE - length * length) >> 1)
 

@@ -4,9 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsseq.codec.payloads.chain.model.headers import colour_channels
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
+
+Parents = NDArray[np.uint32]
+"""Unsigned, which spares kernels the test for a negative index."""
 
 PARENTS = 4
 GEOMETRY_CLASS, COLOUR_CLASS = range(2)
@@ -16,8 +20,8 @@ MAX_CLASS = 63
 class Graph(NamedTuple):
     """Each row's nearest earlier rows, nearest first, with weights that add up to 256, or to 0 if it has none."""
 
-    parents: Ints
-    weights: Ints
+    parents: Parents
+    weights: NDArray[np.uint16]
 
 
 @dataclass
@@ -39,7 +43,7 @@ class Chains:
 
 
 def new_chains(capacity: int) -> Chains:
-    graph = Graph(np.zeros((capacity, PARENTS), np.int32), np.zeros((capacity, PARENTS), np.int32))
+    graph = Graph(np.zeros((capacity, PARENTS), np.uint32), np.zeros((capacity, PARENTS), np.uint16))
     return Chains(0, np.zeros((capacity, 2), np.int32), np.zeros(capacity, np.uint8), graph)
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gsseq.bitstream.jit import kernel, subroutine
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs
 
-COLOUR_SHIFT = 14
-_BLOCK = 64
+COLOUR_SHIFT = 12
+_BLOCK = 96
 
 
 def synthesis_matrix(basis: Longs, basis_shifts: Longs) -> Floats:
@@ -49,25 +49,28 @@ def _transform(
                 lanes[3 + channel, lane] = rest[row, channel]
         for out in range(0, len(matrix), 3):
             _sum_three(matrix, lanes, out, sums)
+            target, column = (rest_out[start:], np.uint64(out - 3)) if out else (first_out[start:], np.uint64(0))
             for lane in range(count):
-                for k in range(3):
-                    if out:
-                        rest_out[start + lane, out - 3 + k] = sums[k, lane]
-                    else:
-                        first_out[start + lane, k] = sums[k, lane]
+                target[lane, column] = sums[0, lane]
+                target[lane, column + np.uint64(1)] = sums[1, lane]
+                target[lane, column + np.uint64(2)] = sums[2, lane]
 
 
-@subroutine
+@inline
 def _sum_three(matrix: Floats, lanes: Floats, out: int, sums: Floats) -> None:
-    for k in range(3):
-        total = sums[k]
-        for lane in range(len(total)):
-            total[lane] = 0
-        for channel in range(0, len(matrix), 3):
-            a, b, c = matrix[channel, out + k], matrix[channel + 1, out + k], matrix[channel + 2, out + k]
-            x, y, z = lanes[channel], lanes[channel + 1], lanes[channel + 2]
-            for lane in range(len(total)):
-                total[lane] = total[lane] + a * x[lane] + b * y[lane] + c * z[lane]
+    red, green, blue = sums[0], sums[1], sums[2]
+    for lane in range(_BLOCK):
+        red[lane] = green[lane] = blue[lane] = 0
+    for k in range(0, len(matrix), 3):
+        xr, xg, xb = matrix[k, out], matrix[k, out + 1], matrix[k, out + 2]
+        yr, yg, yb = matrix[k + 1, out], matrix[k + 1, out + 1], matrix[k + 1, out + 2]
+        zr, zg, zb = matrix[k + 2, out], matrix[k + 2, out + 1], matrix[k + 2, out + 2]
+        xs, ys, zs = lanes[k], lanes[k + 1], lanes[k + 2]
+        for lane in range(len(red)):
+            x, y, z = xs[lane], ys[lane], zs[lane]
+            red[lane] += xr * x + yr * y + zr * z
+            green[lane] += xg * x + yg * y + zg * z
+            blue[lane] += xb * x + yb * y + zb * z
 
 
 def flat_sh(gaussians: Gaussians) -> tuple[Floats, Floats]:

@@ -87,8 +87,8 @@ class PredictorHeader:
     head_floors: Longs = _element(0, _EXPONENT, HEAD_CHANNELS)
     head_slopes: Longs = _element(0, 64, HEAD_CHANNELS)
     detail_gains: Longs = _element(-64, 64, _DETAILS)
-    detail_biases: Longs = _element(-(1 << 26), 1 << 26, _DETAILS)
-    detail_floors: Longs = _element(0, _EXPONENT, _DETAILS)
+    detail_biases: Longs = _element(-(1 << 22), 1 << 22, _DETAILS)
+    detail_floors: Longs = _element(0, 192, _DETAILS)
     detail_slopes: Longs = _element(0, 64, _DETAILS)
 
 

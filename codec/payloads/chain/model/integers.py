@@ -28,7 +28,7 @@ OPACITY_BEND, OPACITY_FADE = -4096, -30720
 
 _MAX_EXPONENT = 239
 _EIGHTHS = (256, 279, 304, 332, 362, 395, 431, 470)
-_STEPS = np.array([(_EIGHTHS[e & 7] << (e >> 3)) >> 8 for e in range(_MAX_EXPONENT + 1)], np.int64)
+STEPS = np.array([(_EIGHTHS[e & 7] << (e >> 3)) >> 8 for e in range(_MAX_EXPONENT + 1)], np.int64)
 
 
 def bit_length(value: int) -> int:
@@ -53,7 +53,7 @@ def limited(value: int) -> int:
 @inline
 def step_size(exponent: int) -> int:
     """About 2 ** (exponent / 8)."""
-    return wide(_STEPS[clip(exponent, 0, _MAX_EXPONENT)])
+    return wide(STEPS[clip(exponent, 0, _MAX_EXPONENT)])
 
 
 @inline
@@ -62,6 +62,12 @@ def log8(value: int) -> int:
     top = bit_length(value) - 1
     fraction = value >> (top - 3) if top >= 3 else value << (3 - top)
     return 8 * top + (fraction & 7)
+
+
+@inline
+def quotient(dividend: int, divisor: int) -> int:
+    """`dividend // divisor` for a dividend from 0 to 2 ** 52, where a float division is exact enough, and quicker."""
+    return int(dividend / divisor)
 
 
 @inline

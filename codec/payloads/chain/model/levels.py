@@ -36,6 +36,12 @@ def levels_of(rules: LevelRules, classes: Ints, scales: Ints) -> Ints:
     return levels
 
 
+def scale_levels(rules: LevelRules, classes: Ints) -> Ints:
+    """The table's first line alone, which is needed before the scales are known."""
+    step, cap = int(rules.class_steps[GEOMETRY_CLASS]), int(rules.level_caps[SCALE])
+    return np.minimum(classes[None, :, GEOMETRY_CLASS] * step, cap)
+
+
 @inline
 def class_level(rules: LevelRules, attribute: int, geometry_class: int) -> int:
     """The level of SCALE or OPACITY, or that of POSITION before the width is added."""

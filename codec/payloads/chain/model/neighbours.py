@@ -1,31 +1,40 @@
 """Finds each row's nearest earlier rows along a few space-filling curves, in time that no input can spoil (H.7)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.geometry.morton import spread_bits, stable_order
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
-from gsseq.codec.payloads.chain.model.integers import Flags, Ints, Longs, clip, wide
+from gsseq.codec.payloads.chain.model.integers import Flags, Ints, Longs, clip, quotient, wide
 
 _CURVE_OFFSETS = (0, 0x1555, 0x2AAA)
 _CELL_BITS = 14
-_WINDOW = 3
 _ROW_BITS = 24
 _FARTHEST = 1 << 18
 _NOBODY = (1 << 63) - 1
 
-FLAT_WEIGHTS, SHARP_WEIGHTS = 8, 1
-"""Noisy attributes are best predicted by a broad average, and smooth fields by the nearest rows."""
+
+class Search(NamedTuple):
+    curves: int
+    window: int
+    """The rows that are tried on each side along each curve."""
+    flatness: int
+    """Noisy attributes are best predicted by a broad average, and smooth fields by the nearest rows."""
 
 
-def find_neighbours(positions: Ints, groups: Flags, first: int, cell_shift: int, flatness: int, graph: Graph) -> None:
+FOR_FIRST_ROWS, FOR_LATER_ROWS, FOR_FIELDS = Search(2, 3, 4), Search(1, 8, 4), Search(3, 3, 1)
+
+
+def find_neighbours(positions: Ints, groups: Flags, first: int, cell_shift: int, search: Search, graph: Graph) -> None:
     """Fills in the graph from row `first` to the last of `positions`. No edge joins two groups."""
-    links = np.empty((len(positions), len(_CURVE_OFFSETS), 2), np.int32)
+    links = np.empty((len(positions), search.curves, 2), np.int32)
     keys = np.empty(len(positions), np.int64)
-    for curve, offset in enumerate(_CURVE_OFFSETS):
+    for curve, offset in enumerate(_CURVE_OFFSETS[: search.curves]):
         _curve_keys(positions, groups, cell_shift, offset, keys)
         _link_along(stable_order(keys), groups, curve, links)
-    _search(positions, links, first, cell_shift, flatness, graph)
+    _search(positions, links, first, cell_shift, search, graph)
 
 
 @kernel
@@ -68,11 +77,11 @@ def _connect(graph: Graph, row: int, nearest: tuple[int, int, int, int], flatnes
     total = 0
     for k in range(PARENTS):
         found = nearest[k] != _NOBODY
-        share = ((least + softening) << 8) // ((nearest[k] >> _ROW_BITS) + softening) if found else 0
+        share = quotient((least + softening) << 8, (nearest[k] >> _ROW_BITS) + softening) if found else 0
         graph.parents[row, k] = (nearest[k] if found else nearest[0]) & ((1 << _ROW_BITS) - 1)
         graph.weights[row, k] = share
         total += share
-    inverse, remaining = (1 << 24) // total, 256
+    inverse, remaining = quotient(1 << 24, total), 256
     for k in range(1, PARENTS):
         graph.weights[row, k] = wide(graph.weights[row, k]) * inverse >> 16
         remaining -= wide(graph.weights[row, k])
@@ -80,7 +89,7 @@ def _connect(graph: Graph, row: int, nearest: tuple[int, int, int, int], flatnes
 
 
 @kernel
-def _search(positions: Ints, links: Ints, first: int, cell_shift: int, flatness: int, graph: Graph) -> None:
+def _search(positions: Ints, links: Ints, first: int, cell_shift: int, search: Search, graph: Graph) -> None:
     # From the last row back, each row leaves the lists, so that they only ever hold earlier ones.
     for row in range(len(positions) - 1, first - 1, -1):
         a = b = c = d = _NOBODY
@@ -89,7 +98,7 @@ def _search(positions: Ints, links: Ints, first: int, cell_shift: int, flatness:
                 other = wide(links[row, curve, side])
                 if other >= 0:
                     links[other, curve, 1 - side] = links[row, curve, 1 - side]
-                for _ in range(_WINDOW):
+                for _ in range(search.window):
                     if other < 0:
                         break
                     distance = _gap(positions, row, other, 0, cell_shift) + _gap(positions, row, other, 1, cell_shift)
@@ -99,7 +108,7 @@ def _search(positions: Ints, links: Ints, first: int, cell_shift: int, flatness:
                     b, key = min(b, key), max(b, key)
                     c, d = min(c, key), min(d, max(c, key))
                     other = wide(links[other, curve, side])
-        _connect(graph, row, (a, b, c, d), flatness)
+        _connect(graph, row, (a, b, c, d), search.flatness)
 
 
 Edges = tuple[int, int, int, int, int, int, int, int]

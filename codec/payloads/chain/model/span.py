@@ -1,13 +1,15 @@
 """The state that the pictures of one span share (H.5)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gsseq.codec.payloads.chain.model.chains import MAX_CLASS, Chains, Picture
 from gsseq.codec.payloads.chain.model.changes import SparseRows, node_levels
 from gsseq.codec.payloads.chain.model.headers import POSITION, SCALE, SliceHeader
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
-from gsseq.codec.payloads.chain.model.levels import level_rules, levels_of
-from gsseq.codec.payloads.chain.model.neighbours import SHARP_WEIGHTS, find_neighbours
+from gsseq.codec.payloads.chain.model.levels import level_rules, levels_of, scale_levels
+from gsseq.codec.payloads.chain.model.neighbours import FOR_FIELDS, find_neighbours
 from gsseq.codec.payloads.chain.model.sparse import CLASS_CHANGES, Histories, Surroundings
 
 CLASS_LIST = (CLASS_CHANGES, 0)
@@ -24,7 +26,7 @@ class Span:
         self._levels: tuple[Ints, Ints] | None = None
         chains.movers[: chains.count] = movers
         positions = key.values[POSITION][: chains.count]
-        find_neighbours(positions, movers, 0, header.cell_shift, SHARP_WEIGHTS, chains.graph)
+        find_neighbours(positions, movers, 0, header.cell_shift, FOR_FIELDS, chains.graph)
 
     def class_surroundings(self) -> Surroundings:
         return self.histories.surroundings(CLASS_LIST, np.zeros(self.key_rows, np.int32), 0)
@@ -34,20 +36,24 @@ class Span:
         classes = self.chains.classes
         classes[changes.rows] = np.clip(classes[changes.rows] + changes.indices, 0, MAX_CLASS)
 
-    def levels(self, scales: Ints | None) -> Ints:
-        """The table of levels of the rows born so far. SCALE's own line needs no scales, so they may be None."""
+    def levels(self, attribute: int, picture: Picture) -> Ints:
+        """The table of levels of the rows born so far, given the picture's earlier attributes."""
         count = self.chains.count
-        if scales is None:
-            scales = self._levels[0] if self._levels else self._key_scales
+        if attribute == SCALE:
+            return scale_levels(self._rules, self.chains.classes[:count])
+        scales = picture.values[SCALE]
         if self._levels is None or self._levels[0] is not scales or self._levels[1].shape[1] != count:
             self._levels = scales, levels_of(self._rules, self.chains.classes[:count], scales)
         return self._levels[1]
 
     def node_levels(self, attribute: int) -> Ints:
         if attribute not in self._node_levels:
-            levels = levels_of(self._rules, self.chains.classes[: self.key_rows], self._key_scales)
-            self._node_levels[attribute] = node_levels(self.chains.graph, levels[attribute])
+            self._node_levels[attribute] = node_levels(self.chains.graph, self._key_levels[attribute])
         return self._node_levels[attribute]
+
+    @cached_property
+    def _key_levels(self) -> Ints:
+        return levels_of(self._rules, self.chains.classes[: self.key_rows], self._key_scales)
 
     def alive_hints(self, earlier: int, later: int) -> Flags:
         count = self.chains.count

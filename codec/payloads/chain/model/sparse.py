@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gsseq.bitstream.jit import inline
+from gsseq.codec.payloads.chain.model.chains import Parents
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints, bit_length, clip, log8, wide
 
 BLOCK = 32
 BLOCK_MODELS = 8
 _MAX_ACTIVITY = 1 << 16
+_SIZES = 24
 
 FIELD, RESIDUAL, CLASS_CHANGES = "field", "residual", "classes"
 ListKind = tuple[str, int]
@@ -19,7 +21,7 @@ ListKind = tuple[str, int]
 class Surroundings(NamedTuple):
     """What is known of each row before its change is read."""
 
-    parents: Ints
+    parents: Parents
     levels: Ints
     typical_level: int
     eligible: Flags
@@ -32,7 +34,7 @@ class Surroundings(NamedTuple):
 class Histories:
     """Which rows changed lately, for each kind of list in one span."""
 
-    def __init__(self, parents: Ints) -> None:
+    def __init__(self, parents: Parents) -> None:
         self._parents = parents
         self._kinds: dict[ListKind, Flags] = {}
 
@@ -65,7 +67,7 @@ def nearby_activity(around: Surroundings, row: int) -> int:
 
 @inline
 def fineness(around: Surroundings, row: int) -> int:
-    return clip((around.typical_level - wide(around.levels[row]) + 24) // 6, 0, 7)
+    return clip((around.typical_level - wide(around.levels[row]) + 24) * 11 >> 6, 0, 7)
 
 
 @inline
@@ -79,8 +81,9 @@ def change_model(around: Surroundings, row: int, nearby: int, row_fineness: int)
 def index_context(nearby: int, row_fineness: int, so_far: int, channel: int, channels: int) -> int:
     """`so_far` is the sum of the row's earlier magnitudes."""
     stage = 1 if so_far else 3 if channel == channels - 1 else 2 if channel else 0
-    expected = (4 * nearby + 24 * so_far + 2 * row_fineness) * 4 // (3 * (channels + channel))
-    return (4 if channels > 3 else 0 if channels == 3 else 8) * 24 + stage * 24 + min(log8(expected + 4) - 16 >> 2, 23)
+    width = 0 if channels == 3 else 1 if channels > 3 else 2
+    size = log8(8 * nearby + 48 * so_far + 4 * row_fineness + 6 * channels) - log8(channels + channel)
+    return (4 * width + stage) * _SIZES + clip((size - 14) >> 2, 0, _SIZES - 1)
 
 
 @inline

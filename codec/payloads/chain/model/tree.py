@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsseq.bitstream.jit import inline
-from gsseq.codec.payloads.chain.model.integers import Ints, Longs, bit_length, wide
+from gsseq.codec.payloads.chain.model.integers import Ints, Longs, bit_length, quotient, wide
 
 TREE_BITS = 31
 TREE_OFFSET = 1 << (TREE_BITS - 1)
@@ -81,7 +81,7 @@ def write_leaf(stack: Longs, top: int, cells: Ints) -> None:
 @inline
 def part_count(size: int, step: int) -> int:
     """Into how many equal parts a cell's side is cut."""
-    return max((size + (step >> 1)) // step, 1)
+    return max(quotient(size + (step >> 1), step), 1)
 
 
 @inline

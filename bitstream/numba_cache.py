@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import caching, event
+from numba.core.runtime.nrt import rtsys
 
 _config: Any = numba.config
 _Dispatcher = TypeVar("_Dispatcher")
@@ -28,6 +29,14 @@ class _KernelCache(caching.FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
         self._function = function
+
+    def load_overload(self, signature: object, target_context: object) -> object:
+        """Loading needs only numba's runtime. Importing its whole compiler too would slow every start."""
+        rtsys.initialize(target_context)  # type: ignore[no-untyped-call]
+        try:
+            return self._load_overload(signature, target_context)  # type: ignore[no-untyped-call]
+        except OSError:
+            return None
 
     def _index_key(self, signature: object, codegen: object) -> object:
         key = super()._index_key(signature, codegen)  # type: ignore[no-untyped-call]

@@ -13,14 +13,14 @@ from typing import BinaryIO
 def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` if the block succeeds, and leaves no trace if it does not."""
     given = Path(path)
-    if given.exists() and not given.is_file():
-        # Renaming over a device or a named pipe would destroy it.
-        with given.open("wb") as file:
-            yield file
-        return
     target = given.resolve()
     partial = target.with_name(f".gsseq-{secrets.token_hex(6)}.part")
     try:
+        if given.exists() and not given.is_file():
+            # Renaming over a device or a named pipe would destroy it.
+            with given.open("wb") as file:
+                yield file
+            return
         with partial.open("xb") as file:
             yield file
         with suppress(OSError):

@@ -13,8 +13,9 @@ from gsseq.bitstream.numba_cache import compilation_notice
 from gsseq.bitstream.salvage import Salvage
 from gsseq.bitstream.stream_reader import StreamReader
 from gsseq.codec.decoder import EVERY_FRAME, decode_stream, frame_range, within
+from gsseq.codec.file_names import name_for_format
 from gsseq.codec.formats.notices import Notify, ignore
-from gsseq.codec.formats.suffixes import FORMATS, without_suffix
+from gsseq.codec.formats.suffixes import FORMATS
 from gsseq.codec.formats.writing import write_frame
 from gsseq.codec.gof_decoder import Decoded, StoredFile, as_frame, decode_gof
 from gsseq.codec.locations import Location, label, open_source
@@ -83,17 +84,16 @@ def decode_to_folder(
 
 
 def _write(frame: Decoded, files: StagedFiles, format: str | None, notify: Notify) -> Path:
-    suffix = FORMATS[format or "ply"]
-    as_stored = isinstance(frame, StoredFile) and (format is None or frame.name.lower().endswith(suffix))
-    name = frame.name if as_stored or frame.name.lower().endswith(suffix) else without_suffix(frame.name) + suffix
-    with files.create(name) as file:
-        if as_stored and isinstance(frame, StoredFile):
+    name = name_for_format(frame.name, format or "ply")
+    if isinstance(frame, StoredFile) and (format is None or name == frame.name):
+        with files.create(frame.name) as file:
             file.write(frame.data)
-        else:
-            try:
-                write_frame(as_frame(frame), file, format or "ply", notify)
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
+        return files.folder / frame.name
+    with files.create(name) as file:
+        try:
+            write_frame(as_frame(frame), file, format or "ply", notify)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     return files.folder / name
 
 

@@ -175,8 +175,11 @@ def _header(frame: Frame) -> FrameHeader:
 
 
 def _read_file(item: Input) -> tuple[bytes, FrameHeader]:
-    data = item.file_bytes()
-    return data, replace(_header(parse_frame(data, str(item))), name=item.name, file_size=len(data))
+    name, data = item.as_file()
+    try:
+        return data, replace(_header(parse_frame(data, name)), file_size=len(data))
+    except InputError as error:
+        raise InputError(f"{item}: {str(error).removeprefix(f'{name}: ')}") from None
 
 
 def _row_changes(previous: Screened, current: Screened) -> RowChanges | None:

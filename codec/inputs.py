@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gsseq.bitstream.errors import InputError
+from gsseq.codec.file_names import name_for_format
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.formats.ply.writer import comment_lines
 from gsseq.codec.formats.reading import read_frame
@@ -28,9 +29,9 @@ class FileInput:
     def load(self, notify: Notify = ignore) -> Frame:
         return read_frame(self.path, self.name, notify)
 
-    def file_bytes(self) -> bytes:
+    def as_file(self) -> tuple[str, bytes]:
         try:
-            return self.path.read_bytes()
+            return self.name, self.path.read_bytes()
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}") from None
 
@@ -52,10 +53,10 @@ class MemoryInput:
     def load(self, notify: Notify = ignore) -> Frame:
         return self.frame
 
-    def file_bytes(self) -> bytes:
+    def as_file(self) -> tuple[str, bytes]:
         file = io.BytesIO()
         write_frame(self.frame, file)
-        return file.getvalue()
+        return name_for_format(self.name, "ply"), file.getvalue()
 
     def size(self) -> int:
         return sum(array.nbytes for array in (*self.frame.arrays(), *self.frame.extra_columns.values()))

@@ -1,5 +1,6 @@
 """What every command shares: one-line errors, exit codes, notices and progress, all on standard error."""
 
+import gc
 import os
 import signal
 import sys
@@ -18,7 +19,9 @@ CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 
 def run(command: click.Command, arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs a command as the whole process. Being terminated unwinds like Ctrl-C, so partial files are removed."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(exit_code(command, arguments))
+    code = exit_code(command, arguments)
+    gc.freeze()  # Spares the interpreter a slow last walk through numba's objects.
+    sys.exit(code)
 
 
 def exit_code(command: click.Command, arguments: Sequence[str] | None = None) -> int:

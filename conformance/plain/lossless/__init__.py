@@ -1,0 +1,1 @@
+"""The codec `lossless` (L)."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any, TypeVar
 
 import numba
@@ -32,7 +32,7 @@ class _KernelCache(caching.FunctionCache):
 
     def load_overload(self, signature: object, target_context: object) -> object:
         """Loading needs only numba's runtime. Importing its whole compiler too would slow every start."""
-        rtsys.initialize(target_context)  # type: ignore[no-untyped-call]
+        rtsys.initialize(target_context)
         try:
             return self._load_overload(signature, target_context)  # type: ignore[no-untyped-call]
         except OSError:
@@ -49,7 +49,10 @@ def _fingerprint(function: Any) -> str:
 
     def describe(value: object) -> object:
         if isinstance(value, CodeType):
-            used = (function.__globals__.get(name) for name in value.co_names if name != function.__name__)
+            names = [name for name in value.co_names if name != function.__name__]
+            used = [function.__globals__.get(name) for name in names]
+            modules = [each for each in used if isinstance(each, ModuleType) and each.__name__.startswith("gsseq.")]
+            used += [vars(module).get(name) for module in modules for name in value.co_names]
             return value.co_code, value.co_names, [*map(describe, (*value.co_consts, *used))]
         if isinstance(value, np.ndarray):
             return value.dtype.str, value.shape, value.tobytes()

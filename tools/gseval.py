@@ -1,4 +1,4 @@
-"""gseval: rendered quality, sweeps, similarity, pictures, a sample and a benchmark.
+"""gseval: rendered quality, sweeps, the paper's experiments, similarity, pictures, a sample and a benchmark.
 
 Each command imports what it needs, so that --help answers at once.
 """
@@ -143,8 +143,35 @@ def sweep(sequences: tuple[str, ...], output: Path, codecs: tuple[str, ...], qui
     if bd_rows:
         bd_table(bd_rows).print()
     notify(f"the report is {output / 'report.html'}")
-    if failures := results.failures:
-        raise InputError(f"{len(failures)} of the points failed, the first with: {failures[0].cause}")
+    _raise_failures([failure.cause for failure in results.failures])
+
+
+@gseval.command()
+@click.argument("sequences", nargs=3, metavar="TRACKED SEMI UNTRACKED")
+@_output("The folder for tables.md and codecs.png. Run again with the same one to resume.")
+@click.option("--skip", metavar="CODEC", multiple=True, help="Leave this codec out. Repeat it for more.")
+@_options(_rendering, _subset, _running)
+def paper(sequences: tuple[str, ...], output: Path, skip: tuple[str, ...], quiet: bool, **options: Any) -> None:
+    """The paper's experiments on a tracked, a semi-tracked and an untracked sequence, beside its figures.
+
+    In --cameras, {} stands for each sequence's path.
+    """
+    require("gseval paper", "eval", "matplotlib", "psutil")
+    from gsseq.tools.evaluation.painting import Renderer, choose_device
+    from gsseq.tools.evaluation.paper.experiments import run_experiments, write_experiments
+    from gsseq.tools.evaluation.paper.tables import paper_tables
+    from gsseq.tools.evaluation.sweep.runner import SweepSettings
+
+    renderer = Renderer(choose_device(options.pop("device")), Workers(options.pop("jobs")))
+    settings = SweepSettings(renderer=renderer, similarity_frames=0, **options)
+    results = run_experiments(sequences, skip, output, settings, notifier(quiet))
+    tables = paper_tables(results)
+    write_experiments(results, tables, output)
+    click.echo("The paper's figures are in brackets.\n")
+    for title, table in tables.items():
+        click.echo(title)
+        table.print()
+    _raise_failures([failure.cause for sweep in results.values() for failure in sweep.failures])
 
 
 @gseval.command()
@@ -252,6 +279,11 @@ def bench(
     click.echo(f"{result.frames} frames, {result.input_bytes / 1e6:,.1f} MB, {jobs} jobs, best of {repeat}\n")
     for table in bench_tables(result):
         table.print()
+
+
+def _raise_failures(causes: list[str]) -> None:
+    if causes:
+        raise InputError(f"{len(causes)} of the points failed, the first with: {causes[0]}")
 
 
 def _print_json(document: dict[str, Any]) -> None:

@@ -29,6 +29,7 @@ class Timing:
     encode_cpu_seconds: float | None = None
     encode_peak_memory: int | None = None
     decode_seconds: float | None = None
+    decode_cpu_seconds: float | None = None
     first_frame_seconds: float | None = None
     decode_peak_memory: int | None = None
     encode_fps: float | None = None

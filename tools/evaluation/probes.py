@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 
 import click
 import numpy as np
@@ -24,18 +24,19 @@ def _probe() -> None:
 
 
 def _time_decode(stream: str, warm_up: str | None, jobs: int, kept: Sequence[int], folder: str) -> dict[str, float]:
-    """Decodes to arrays. The frames in `kept` are saved in `folder` while the clock stands still."""
+    """Decodes to arrays. The frames in `kept` are saved in `folder` while the wall clock stands still."""
     if warm_up:
         for _ in decode(warm_up, jobs=jobs):
             pass
-    start, saving, first = perf_counter(), 0.0, 0.0
+    start, cpu_start, saving, first = perf_counter(), process_time(), 0.0, 0.0
     for number, frame in enumerate(decode(stream, jobs=jobs)):
         ready = perf_counter()
         first = first or ready - start
         if number in kept:
             np.savez(Path(folder, f"{number}.npz"), **{name: getattr(frame, name) for name in ATTRIBUTES})
             saving += perf_counter() - ready
-    return {"seconds": perf_counter() - start - saving, "first_frame_seconds": first}
+    seconds, cpu_seconds = perf_counter() - start - saving, process_time() - cpu_start
+    return {"seconds": seconds, "cpu_seconds": cpu_seconds, "first_frame_seconds": first}
 
 
 def _time_zstd(paths: Sequence[str]) -> dict[str, float]:

@@ -20,6 +20,7 @@ class Cost:
     encode_cpu_seconds: float
     encode_peak_memory: int
     decode_seconds: float
+    decode_cpu_seconds: float
     first_frame_seconds: float
     decode_peak_memory: int
 
@@ -48,7 +49,9 @@ class RoundTrip:
             "decode", stream=self.stream, warm_up=self._warm_up_stream, jobs=self._jobs, kept=kept, folder=self._scratch
         )
         encode_cost = encoding.seconds, encoding.cpu_seconds, encoding.peak_memory
-        return Cost(*encode_cost, times["seconds"], times["first_frame_seconds"], decoding.peak_memory)
+        return Cost(
+            *encode_cost, times["seconds"], times["cpu_seconds"], times["first_frame_seconds"], decoding.peak_memory
+        )
 
     def kept_frames(self, kept: Sequence[int]) -> Iterator[Gaussians]:
         for number in kept:

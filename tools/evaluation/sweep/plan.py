@@ -14,6 +14,8 @@ class CurvePlan:
     spec: CodecSpec
     gof: int
     qualities: tuple[float, ...]
+    scored_frames_only: bool = False
+    """Codes no other frames. It suits GoF 1 alone, where a frame does not depend on its neighbours."""
 
     @property
     def label(self) -> str:

@@ -31,6 +31,7 @@ class Point:
     encode_seconds: float
     encode_cpu_seconds: float
     decode_seconds: float
+    decode_cpu_seconds: float
     encode_peak_memory: int
     decode_peak_memory: int
     delay_seconds: float

@@ -1,7 +1,7 @@
 """Measures each point of a sweep that is not on disk yet."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ import psutil
 from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.codec import describe
 from gsseq.codec.formats.notices import Notify, ignore
+from gsseq.codec.gaussians import Gaussians
 from gsseq.tools.evaluation.codec_spec import CodecSpec, for_source
 from gsseq.tools.evaluation.painting import Renderer
 from gsseq.tools.evaluation.round_trip import RoundTrip
@@ -116,21 +117,24 @@ class _Subject:
         arguments = curve.spec.arguments(self._sequence.source)
         named_files = [file_state(Path(word)) for word in arguments if os.path.isfile(word)]  # noqa: PTH113
         jobs = self._settings.renderer.workers.jobs
-        return self._input_key, self._scoring_key, curve.spec, named_files, curve.gof, float(quality), jobs
+        key = self._input_key, self._scoring_key, curve.spec, named_files, curve.gof, float(quality), jobs
+        return (key, "scored frames only") if curve.scored_frames_only else key
 
     def _similarity(self) -> Record:
         count, workers = self._settings.similarity_frames, self._settings.renderer.workers
         return asdict(measure_similarity(self._sequence, count, workers=workers))
 
     def _measure(self, curve: CurvePlan, quality: float, scratch: Path) -> Record:
-        source, frames = self._sequence.source, len(self._sequence)
+        source, frames, kept = self._sequence.source, len(self._sequence), list(self._scorer.shots)
         options = [*curve.spec.arguments(source), "--gof", str(curve.gof), "--quality", f"{quality:g}"]
         if curve.spec not in self._trips:
             self._trips = {curve.spec: RoundTrip(scratch, self._settings.renderer.workers.jobs)}
             self._trips[curve.spec].warm_up([*options, "--gof", "30"])
         trip = self._trips[curve.spec]
-        cost = trip.run(source, options, list(self._scorer.shots))
-        score, picture = self._score(trip)
+        if curve.scored_frames_only:
+            source, frames, kept = self._list_file(kept, scratch), len(kept), list(range(len(kept)))
+        cost = trip.run(source, options, kept)
+        score, picture = self._score(trip.kept_frames(kept))
         facts, size = describe(trip.stream), trip.stream.stat().st_size
         point = Point(
             sequence=self._name,
@@ -149,6 +153,7 @@ class _Subject:
             encode_seconds=cost.encode_seconds / frames,
             encode_cpu_seconds=cost.encode_cpu_seconds / frames,
             decode_seconds=cost.decode_seconds / frames,
+            decode_cpu_seconds=cost.decode_cpu_seconds / frames,
             encode_peak_memory=cost.encode_peak_memory,
             decode_peak_memory=cost.decode_peak_memory,
             delay_seconds=min(curve.gof, frames) / facts["fps"],
@@ -156,9 +161,14 @@ class _Subject:
         )
         return {"point": asdict(point), "crop": picture}
 
-    def _score(self, trip: RoundTrip) -> tuple[Quality, str]:
-        numbers, scores, picture = list(self._scorer.shots), [], ""
-        for number, frame in zip(numbers, trip.kept_frames(numbers), strict=True):
+    def _list_file(self, numbers: Sequence[int], scratch: Path) -> str:
+        path = scratch / "frames.txt"
+        path.write_bytes(b"\n".join(bytes(self._sequence.files[number].path.absolute()) for number in numbers))
+        return str(path)
+
+    def _score(self, decoded: Iterable[Gaussians]) -> tuple[Quality, str]:
+        scores, picture = [], ""
+        for number, frame in zip(self._scorer.shots, decoded, strict=True):
             original = None if self._scorer.is_cached(number) else next(self._sequence.frames([number]))
             scores.append(self._scorer.score(number, original, frame))
             if number == self._cropped_frame:

@@ -1,0 +1,1 @@
+"""The paper's experiments, repeated on one sequence of each correlation pattern."""

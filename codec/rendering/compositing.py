@@ -30,6 +30,7 @@ TILE_WIDTH, BAND_HEIGHT = 16, 16
 _PIXELS = TILE_WIDTH * BAND_HEIGHT
 # Where each plane starts in a tile. They are unsigned to spare the pixel loop numba's test for negative indices.
 _CLEAR, _RED, _GREEN, _BLUE, _COLUMN, _ROW = (np.uint64(plane * _PIXELS) for plane in range(6))
+COLOUR_PLANES = slice(_PIXELS, 4 * _PIXELS)
 
 _f32 = np.float32
 _OPAQUE = _f32(1e-4)
@@ -109,6 +110,28 @@ def _blend_energy(tile: Floats, first: int, end: int, exponent: _Exponent, alpha
 
 
 @fast_inline
+def _blend_contrast(
+    tile: Floats, first: int, end: int, exponent: _Exponent, alpha_cap: np.float32, splat: Floats
+) -> tuple[np.float32, np.float32]:
+    """The energy, and the energy times the squared difference from the colour behind.
+
+    The tile starts with the finished picture, from which each splat takes its own share.
+    """
+    red, green, blue = splat[RED], splat[GREEN], splat[BLUE]
+    energy = contrast = _f32(0)
+    for index in range(first * TILE_WIDTH, end * TILE_WIDTH):
+        pixel = np.uint64(index)
+        weight = _blend_pixel(tile, pixel, exponent, alpha_cap)
+        r, g, b = tile[_RED + pixel] - weight * red, tile[_GREEN + pixel] - weight * green, tile[_BLUE + pixel] - weight * blue
+        tile[_RED + pixel], tile[_GREEN + pixel], tile[_BLUE + pixel] = r, g, b
+        inverse = _f32(1) / (tile[_CLEAR + pixel] + _f32(1e-6))
+        r, g, b = red - r * inverse, green - g * inverse, blue - b * inverse
+        energy += weight * weight
+        contrast += weight * weight * (r * r + g * g + b * b)
+    return energy, contrast
+
+
+@fast_inline
 def _is_finished(tile: Floats) -> bool:
     clear = _f32(0)
     for pixel in range(_PIXELS):
@@ -161,8 +184,11 @@ def blend_band(
     tiles: Floats,
     blends: Rows,
     energies: Floats,
+    contrasts: Floats,
 ) -> None:
     """Draw `members` on the tiles or, if `energies` has room, add up each one's squared weights instead.
+
+    If `contrasts` has room too, the tiles must hold the finished picture's colours.
 
     `blends` starts at zero; it counts each tile's blends and turns negative when all its pixels are finished.
     """
@@ -179,7 +205,11 @@ def blend_band(
             if blends[index] < 0:
                 continue
             exponent = (_f32(splat[X] - index * TILE_WIDTH), _f32(y), xx, xy, yy, peak)
-            if len(energies):
+            if len(contrasts):
+                energy, contrast = _blend_contrast(tiles[index], first, end, exponent, cap, splat)
+                energies[member] += energy
+                contrasts[member] += contrast
+            elif len(energies):
                 energies[member] += _blend_energy(tiles[index], first, end, exponent, cap)
             else:
                 _blend_colour(tiles[index], first, end, exponent, cap, splat)

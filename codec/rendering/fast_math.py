@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from gsseq.bitstream.numba_cache import cached
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 

@@ -35,8 +35,13 @@ def require(condition: bool, fault: str) -> None:
 
 
 class SliceDecoder:
-    def __init__(self, data: SliceData, counts: Sequence[int], frame_types: str) -> None:
-        self._reader, self._index = Reader(data.payload, data.sh_degree), Reader(data.frame_index, data.sh_degree)
+    def __init__(
+        self, data: SliceData, counts: Sequence[int], frame_types: str, readers: tuple[Reader, Reader] | None = None
+    ) -> None:
+        """`readers` stand in for those of the payload and the frame index."""
+        self._reader, self._index = readers or (
+            Reader(part, data.sh_degree) for part in (data.payload, data.frame_index)
+        )
         self._counts, self._count = counts, data.count
         self._predictors: PredictorHeader | None = None
         self.sh_degree = data.sh_degree

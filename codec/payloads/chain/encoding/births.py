@@ -20,9 +20,9 @@ from gsseq.codec.payloads.chain.model.neighbours import edges_of
 Rounding = tuple[float, float]
 """The last two arguments of `cheapest_index`."""
 
-_HEAD_ROUNDING: Rounding = (K("hp", 0.115), K("ho", 0.45))
+_HEAD_ROUNDING: Rounding = (K("hp", 0.07), K("ho", 0.45))
 _CLASS_OFFSET = K("co", 0.3)
-_DETAIL_ROUNDING: Rounding = (K("dp", 0.15), K("do", 0.42))
+_DETAIL_ROUNDING: Rounding = (K("dp", 0.09), K("do", 0.42))
 
 
 def write_births(

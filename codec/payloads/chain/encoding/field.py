@@ -21,8 +21,8 @@ from gsseq.codec.payloads.chain.model.integers import Flags, Ints, limited, step
 from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
-_ROUNDING = (K("fp", 0.115), K("fo", 0.38))
-_ROWS_PER_NODE = K("rpn", 8)
+_ROUNDING = (K("fp", 0.08), K("fo", 0.38))
+_ROWS_PER_NODE = K("rpn", 10)
 _COST_SAMPLE = 2048
 _HEADER_BITS = 64
 CHOSEN = []

@@ -1,68 +1,97 @@
-"""How much an error in each chain's geometry and in its colour changes the picture."""
+"""How much an error in each chain's geometry, and in its colour, changes the picture.
 
-from dataclasses import dataclass
+Importance is a (2, N) array of multiples of the mean in a run's first frame. Steps follow its inverse square root.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.payloads.chain.encoding.exposure import exposure
 from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
 from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.payloads.chain.encoding.seen import look
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
+from gsseq.codec.payloads.chain.model.integers import Ints
+from gsseq.codec.rendering.camera import Camera, Doubles
+from gsseq.codec.workers import Workers
 
-# For geometry and for colour: the powers of opacity and of size that importance follows.
-_OPACITY_POWERS = np.array([K("ga", 0.8), K("ca", 1.2)], np.float32)
-_SIZE_POWERS = np.array([K("gs", 1.3), K("cs", 1.5)], np.float32)
-_LONG_AXIS_SHARE = K("las", 0.6)
-_LARGEST = K("imax", 64.0)
-_SAMPLED_FRAMES = 5
+# For geometry and for colour, the powers of: opacity, the longest and the middle size, exposure and contrast.
+# They are regressions of rendered sensitivities on these five.
+_POWERS = np.array(
+    [
+        [K("ga", 1.15), K("g0", 1.1), K("g1", 0.5), K("gv", 0.6), K("gc", 0.4)],
+        [K("ca", 1.15), K("c0", 0.65), K("c1", 0.8), K("cv", 0.45), 0],
+    ],
+    np.float32,
+)
+_LEAST_EXPOSURE, _LEAST_CONTRAST = K("le", 0.003), K("lc", 0.003)
+_USUAL_EXPOSURE, _USUAL_CONTRAST = 0.3, 0.05
+_LARGEST = K("imax", 200)
+_SAMPLED_FRAMES = K("sf", 3)
 
-
-def _log_guess(scales: Floats, opacities: Floats, grid: Grid) -> Floats:
-    x, y, z = scales.T
-    longest = np.maximum(np.maximum(x, y), z)
-    middle = np.maximum(np.minimum(x, y), np.minimum(np.maximum(x, y), z))
-    blurred = [
-        0.5 * np.log1p(np.exp(2 * (scale - np.float32(grid.log_blur)).clip(-20, 20))) for scale in (longest, middle)
-    ]
-    size = _LONG_AXIS_SHARE * blurred[0] + (1 - _LONG_AXIS_SHARE) * blurred[1]
-    log_alpha = -np.log1p(np.exp(-opacities.clip(-30, 30)))
-    return _OPACITY_POWERS[:, None] * log_alpha + _SIZE_POWERS[:, None] * size
-
-
-@dataclass(frozen=True)
-class Guess:
-    """Importance from opacity and size alone, as (2, N) multiples of the mean in a run's first frame."""
-
-    grid: Grid
-    log_means: Floats
-
-    @classmethod
-    def fitted_to(cls, frame: Gaussians, grid: Grid) -> "Guess":
-        rows = sample_of(len(frame))
-        logs = _log_guess(frame.scales[rows], frame.opacities[rows], grid).astype(np.float64)
-        capped = np.minimum(logs, np.quantile(logs, 0.995, axis=1, keepdims=True))
-        return cls(grid, np.log(np.exp(capped).mean(axis=1, keepdims=True)).astype(np.float32))
-
-    def __call__(self, scales: Floats, opacities: Floats) -> Floats:
-        return np.exp(
-            np.minimum(_log_guess(scales, opacities, self.grid) - self.log_means, np.log(np.float32(_LARGEST)))
-        )
+# With cameras. What they do not see keeps a share of its guessed importance, for the sake of other views.
+_GUESSED_SHARE = K("eps", 0.1)
+_UNSEEN_DIRECTIONS_SHARE = K("dl", 0.15)
+_COLOUR_IN_GEOMETRY = K("cg", 0.1)
+"""Even where a Gaussian has the colour of what is behind it, moving it may change the order of blending."""
+_SAMPLED_FRAMES_WITH_CAMERAS = 5
 
 
-def chain_importance(span: LinkedFrames, birth_frames: np.ndarray, guess: Guess) -> Floats:
-    """(2, chains): the mean over some of the frames in which each chain lives."""
-    total, samples = np.zeros((2, span.chain_count), np.float32), np.zeros(span.chain_count, np.float32)
-    seen = set()
-    for number in np.unique(np.linspace(0, span.length, _SAMPLED_FRAMES).round().astype(int)):
-        frame, rows = span.frames[number], span.rows_of_chains(number)[:-1]
-        identity = (id(frame.scales), id(frame.opacities), id(span.chains[number]))
-        if identity not in seen:
-            seen.add(identity)
-            total += np.take(guess(frame.scales, frame.opacities), rows, axis=1) * (rows >= 0)
+class Weigher:
+    def __init__(self, grid: Grid, cameras: Sequence[Camera], workers: Workers) -> None:
+        self._grid, self._cameras, self._workers = grid, cameras, workers
+        self._means: dict[str, Floats] = {}
+        self.sh_metric: Doubles | None = None
+
+    def chain_importance(self, linked: LinkedFrames, birth_frames: Ints) -> Floats:
+        """The mean over some of the frames in which each chain lives."""
+        total, samples = np.zeros((2, linked.chain_count), np.float32), np.zeros(linked.chain_count, np.float32)
+        count = _SAMPLED_FRAMES_WITH_CAMERAS if self._cameras else _SAMPLED_FRAMES
+        for number in np.unique(np.linspace(0, linked.length, count).round().astype(int)):
+            rows = linked.rows_of_chains(number)[:-1]
+            total += np.take(self._of_frame(linked.frames[number]), rows, axis=1) * (rows >= 0)
             samples += rows >= 0
-    missed = np.flatnonzero(samples == 0)
-    for number in np.unique(birth_frames[missed]):
-        chains = missed[birth_frames[missed] == number]
-        frame, rows = span.frames[number], span.rows_of_chains(number)[chains]
-        total[:, chains] = guess(frame.scales[rows], frame.opacities[rows])
-    return total / np.maximum(samples, 1)
+        missed = np.flatnonzero(samples == 0)
+        for number in np.unique(birth_frames[missed]):
+            chains = missed[birth_frames[missed] == number]
+            brief = linked.frames[number].take(linked.rows_of_chains(number)[chains])
+            total[:, chains] = self._normalised("guess", self._guess(brief, _USUAL_EXPOSURE, _USUAL_CONTRAST))
+        return total / np.maximum(samples, 1)
+
+    def _of_frame(self, frame: Gaussians) -> Floats:
+        guess = self._normalised("guess", self._guess(frame, *exposure(frame, self._grid, self._workers)))
+        if not self._cameras:
+            return guess
+        seen = look(frame, self._cameras, self._workers)
+        if self.sh_metric is None:
+            share = _UNSEEN_DIRECTIONS_SHARE
+            self.sh_metric = (1 - share) * seen.sh_metric + share * np.eye(len(seen.sh_metric))
+        if not seen.importance[1].any():
+            return guess
+        geometry, colour = self._normalised("seen", seen.importance ** np.float32([[K("pg", 1.0)], [K("pc", 1.0)]]))
+        measured = np.array([geometry + _COLOUR_IN_GEOMETRY * (colour - geometry), colour])
+        return measured + _GUESSED_SHARE * (guess - measured)
+
+    def _guess(self, frame: Gaussians, exposed: Floats | float, contrast: Floats | float) -> Floats:
+        x, y, z = frame.scales.T
+        longest = np.maximum(np.maximum(x, y), z)
+        middle = np.maximum(np.minimum(x, y), np.minimum(np.maximum(x, y), z))
+        blur = np.float32(self._grid.log_blur)
+        logarithms = (
+            -np.log(1 + np.exp(-frame.opacities.clip(-30, 30))),
+            *(np.log(1 + np.exp(2 * (size - blur).clip(-20, 15))) / 2 for size in (longest, middle)),
+            np.log(exposed + _LEAST_EXPOSURE, dtype=np.float32),
+            np.log(contrast + _LEAST_CONTRAST, dtype=np.float32),
+        )
+        return np.exp(sum(powers[:, None] * logarithm for powers, logarithm in zip(_POWERS.T, logarithms, strict=True)))
+
+    def _normalised(self, kind: str, importance: Floats) -> Floats:
+        if kind not in self._means:
+            # A few giants must not set the steps of all the others.
+            caps = np.quantile(importance[:, sample_of(importance.shape[1])], K("capq", 0.999), axis=1, keepdims=True)
+            self._means[kind] = (
+                np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True) + 1e-30
+            )
+        return np.minimum(importance / self._means[kind], _LARGEST, dtype=np.float32)

@@ -17,7 +17,7 @@ from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
 Doubles = NDArray[np.float64]
 Rounding = tuple[float, float]
 
-ROUNDING = (K("rp", 0.115), K("ro", 0.38))
+ROUNDING = (K("rp", 0.09), K("ro", 0.45))
 INVERSE_STEPS = 2.0 ** (-np.arange(240) / 8)
 # By the share of changed rows nearby in 64ths: the bits that it costs to mark one more and send it a lone 1.
 _ROW_BITS = np.log2((65 - np.arange(65)) / (np.arange(65) + 0.3)).clip(-2, None) + 1.5

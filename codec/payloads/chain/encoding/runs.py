@@ -8,7 +8,7 @@ from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.payloads.chain.encoding.basis import fit_basis
 from gsseq.codec.payloads.chain.encoding.cuts import choose_cuts
 from gsseq.codec.payloads.chain.encoding.grid import choose_grid
-from gsseq.codec.payloads.chain.encoding.importance import Guess, chain_importance
+from gsseq.codec.payloads.chain.encoding.importance import Weigher
 from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.liveliness import liveliness
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder, SpanPlan
@@ -26,7 +26,7 @@ class Run:
     def __init__(self, first_frame: int, frame: Gaussians, settings: GroupSettings) -> None:
         self._first_frame, self._settings, self._sh_degree = first_frame, settings, frame.sh_degree
         self._grid = choose_grid(frame)
-        self._guess = Guess.fitted_to(frame, self._grid)
+        self._weigher = Weigher(self._grid, settings.cameras, settings.workers)
         self._held = self._grid.holds(frame)
         self._linked = LinkedFrames.opening_with(frame, self._held)
         self._cuts = choose_cuts(frame.positions[self._held], settings.slice_size)
@@ -62,7 +62,7 @@ class Run:
         birth_frames = linked.birth_frames()
         for number in range(linked.length + 1):
             linked.rows_of_chains(number)
-        importance = chain_importance(linked, birth_frames, self._guess)
+        importance = self._weigher.chain_importance(linked, birth_frames)
         self._steps = steps = self._steps or choose_steps(self._settings.quality, self._grid, liveliness(linked))
         plan = SpanPlan(linked, steps.classes(importance), birth_frames, _movers(linked))
         owners, is_first = self._owners(birth_frames), not self._slices
@@ -95,7 +95,9 @@ class Run:
 
     def _header(self, steps: Steps, founders: Rows, importance: Floats) -> SliceHeader:
         grid, frame = self._grid, self._linked.frames[0]
-        shifts, basis = fit_basis(frame, self._linked.rows_of_chains(0)[founders], importance, grid, None)
+        shifts, basis = fit_basis(
+            frame, self._linked.rows_of_chains(0)[founders], importance, grid, self._weigher.sh_metric
+        )
         header = SliceHeader(
             first_frame=self._first_frame,
             first_rows=len(founders),

@@ -10,7 +10,7 @@ from gsseq.codec.payloads.chain.encoding.births import write_births
 from gsseq.codec.payloads.chain.encoding.predictors import fit_predictors
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.sparse import write_changes
-from gsseq.codec.payloads.chain.encoding.steps import Steps
+from gsseq.codec.payloads.chain.encoding.steps import Steps, ancestor_refinement
 from gsseq.codec.payloads.chain.encoding.targets import Converter, align_rotations
 from gsseq.codec.payloads.chain.encoding.tree import write_cells
 from gsseq.codec.payloads.chain.encoding.writer import Writer
@@ -142,7 +142,10 @@ class SliceEncoder:
         frame, sources = plan.linked.frames[number], plan.linked.rows_of_chains(number)[members]
         order, cells = write_cells(self._writer, self._converter.positions(frame, sources), self._header.leaf_shift)
         rows = births.place_births(chains, picture, cells, self._header.cell_shift)
-        newborn = self._converter.newborn(frame, sources[order], plan.classes[members[order]])
+        classes = np.take(plan.classes, members[order], axis=0)
+        if not rows.start:
+            classes -= ancestor_refinement(len(rows))
+        newborn = self._converter.newborn(frame, sources[order], classes)
         if self._predictors is None:
             self._predictors = fit_predictors(self._header, chains.graph, newborn)
             self._writer.header(self._predictors)

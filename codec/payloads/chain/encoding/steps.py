@@ -19,18 +19,20 @@ MEAN_LEVEL = 48
 CLASS_STEPS = np.array([K("gcs", 6), K("ccs", 5)])
 WIDTH_WEIGHTS = np.array(K("ww", [5, 7, 3]))
 
+_EXPONENT_BOUND = 240
 _DEFAULT_QUALITY = 5
 _EIGHTHS_PER_QUALITY = 4.6
 # At the default quality and mean importance, for each attribute in its order. Scale and opacity are in natural
 # logarithms, position in blurs, rotation in radians.
 _STEPS = K("q", 1.0) * np.array(
-    [K("ss", 0.06), K("so", 0.06), K("sp", 0.2), K("sr", 0.07), K("sc", 0.04), K("sc", 0.04) * K("sd", 0.9)]
+    [K("ss", 0.06), K("so", 0.06), K("sp", 0.2), K("sr", 0.085), K("sc", 0.036), K("sc", 0.036) * K("sd", 0.85)]
 )
 # No geometry step is larger than this, lest a faint Gaussian become a spike or leave a hole.
 _LARGEST_STEPS = np.array([K("ms", 0.7), K("mo", 1.0), K("mp", 2.0), K("mr", 1.2)])
-_LEAST_IMPORTANCE = K("imin", 1 / 256)
+_LEAST_IMPORTANCE = K("imin", 0.01)
 # By a picture's depth in its span: how much coarser its residual is. Fewer pictures depend on the deep ones.
 _DEPTH_EXPONENTS = K("de", (0, 2, 3, 4, 5, 6))
+_LEVELS_PER_HALVING = np.array([1.0, 1.4])
 _FIELD_EXPONENT = K("fe", -2)
 
 
@@ -64,8 +66,15 @@ def choose_steps(quality: float, grid: Grid, liveliness: np.ndarray) -> Steps:
     """`liveliness` says for each attribute how often it must be coded; what is paid for once gets finer steps."""
     units = [OCTAVE / log(2), OCTAVE / log(2), np.exp(grid.log_blur) / grid.unit, ONE / 2, *[1 << COLOUR_SHIFT] * 2]
     whole, fraction = divmod((_DEFAULT_QUALITY - quality) * _EIGHTHS_PER_QUALITY, 1)
-    factors = liveliness ** K("lg", 0.7)
+    factors = liveliness ** K("lg", 0.62)
     factors /= np.average(factors, weights=[3, 1, 3, 3, 3, 1])
     exponents = np.rint(8 * np.log2(_STEPS * units * np.sqrt(factors))).astype(np.int64) + int(whole) - MEAN_LEVEL
+    exponents = exponents.clip(-_EXPONENT_BOUND, _EXPONENT_BOUND)
     caps = np.rint(8 * np.log2(_LARGEST_STEPS * units[:COLOUR])).astype(np.int64) - exponents[:COLOUR]
     return Steps(exponents, caps, fraction)
+
+
+def ancestor_refinement(count: int) -> Floats:
+    """(count, 2) classes by which a slice's first rows are coded more finely, since later rows inherit their errors."""
+    halvings = np.minimum(np.log2(count / np.arange(1, count + 1, dtype=np.float32)), 6)
+    return np.outer(halvings, (_LEVELS_PER_HALVING / CLASS_STEPS).astype(np.float32))

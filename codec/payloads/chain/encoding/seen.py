@@ -1,0 +1,55 @@
+"""What the user's cameras see of a frame."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.payloads.chain.encoding.grid import sample_of
+from gsseq.codec.rendering.camera import Camera, Doubles
+from gsseq.codec.rendering.fast_math import fast_kernel
+from gsseq.codec.rendering.harmonics import SH_DC_BASIS, fill_sh_basis
+from gsseq.codec.rendering.renderer import sensitivities
+from gsseq.codec.workers import Workers
+
+_LONGEST_SIDE = 1600
+_CAMERAS_AT_ONCE = 8
+
+
+class Seen(NamedTuple):
+    importance: Floats
+    """(2, N): the mean squared error of a pixel for a unit error in each row's geometry, and in its colour."""
+    sh_metric: Doubles
+    """How errors in the SH coefficients of one colour add up. It is the identity if all directions are seen alike."""
+
+
+def look(frame: Gaussians, cameras: Sequence[Camera], workers: Workers) -> Seen:
+    def view(camera: Camera) -> Floats:
+        camera = camera.scaled(min(_LONGEST_SIDE / max(camera.width, camera.height), 1))
+        return np.array(sensitivities(frame, camera)) / np.float32(camera.width * camera.height * len(cameras))
+
+    total, rows, shares = np.zeros((2, len(frame)), np.float32), sample_of(len(frame))[::4], []
+    for start in range(0, len(cameras), _CAMERAS_AT_ONCE):
+        for importance in workers.map(view, cameras[start : start + _CAMERAS_AT_ONCE]):
+            total += importance
+            shares.append(importance[1, rows])
+    # Steps even out the importance of the rows that are seen well, so each of those counts the same here.
+    weights = np.array(shares, np.float64) / (total[1, rows] + 0.1 * total[1].mean(dtype=np.float64) + 1e-300)
+    return Seen(total, _sh_metric(frame.positions[rows], frame.sh_rest.shape[1], cameras, weights))
+
+
+def _sh_metric(positions: Floats, sh_rest_count: int, cameras: Sequence[Camera], weights: Doubles) -> Doubles:
+    metric = 1e-9 * np.eye(sh_rest_count + 1)
+    bases = np.full((len(positions), sh_rest_count + 1), SH_DC_BASIS)
+    for camera, weight in zip(cameras, weights, strict=True):
+        rays = positions - camera.position
+        _fill_bases(rays / (np.linalg.norm(rays, axis=1, keepdims=True) + 1e-300), bases)
+        metric += np.einsum("ni,nj->ij", bases * weight[:, None], bases)
+    return metric / metric[0, 0]
+
+
+@fast_kernel
+def _fill_bases(directions: Doubles, bases: Doubles) -> None:
+    for row in range(len(directions)):
+        fill_sh_basis(directions[row, 0], directions[row, 1], directions[row, 2], bases[row, 1:])

@@ -1,19 +1,14 @@
 """A decoded frame as a binary PLY file. This is no part of the format, and follows the usual property names."""
 
-import re
-
 import numpy as np
 
-from .faults import Fault, faulty_if
+from .faults import faulty_if
 from .gaussians import Floats, with_sh_degree
+from .other_elements import END_HEADER, START, split_other_elements
 from .side_data import Frame
 
-START = b"ply\nformat binary_little_endian 1.0\n"
-END_HEADER = b"end_header\n"
 TYPE_NAMES = ["char", "uchar", "short", "ushort", "int", "uint", "float", "double"]  # by column_type
-OTHER_ELEMENTS = re.compile(
-    re.escape(START) + rb"((?:(?:element (?!vertex )|property |comment\b|obj_info\b)[^\r\n]*\n)*)" + END_HEADER
-)
+NORMALS = ["nx", "ny", "nz"]
 
 
 def ply_file(frame: Frame) -> bytes:
@@ -32,8 +27,8 @@ def ply_file(frame: Frame) -> bytes:
 def float_properties(frame: Frame) -> dict[str, Floats]:
     rows = with_sh_degree(frame.rows, max(frame.sh_degree, frame.layout.padded_sh_degree))
     properties = dict(zip("xyz", rows["positions"].T, strict=True))
-    if frame.layout.zero_normals:
-        properties |= dict.fromkeys(["nx", "ny", "nz"], np.zeros_like(properties["x"]))
+    if frame.layout.zero_normals and frame.extra_columns.keys().isdisjoint(NORMALS):
+        properties |= dict.fromkeys(NORMALS, np.zeros_like(properties["x"]))
     properties |= numbered("f_dc", rows["sh_dc"])
     properties |= numbered("f_rest", np.hstack([rows["sh_rest"][:, colour::3] for colour in range(3)]))
     properties["opacity"] = rows["opacities"][:, 0]
@@ -42,13 +37,3 @@ def float_properties(frame: Frame) -> dict[str, Floats]:
 
 def numbered(prefix: str, table: Floats) -> dict[str, Floats]:
     return {f"{prefix}_{k}": column for k, column in enumerate(table.T)}
-
-
-def split_other_elements(other_elements: bytes) -> tuple[bytes, bytes]:
-    """Their header lines and their data. Only the lines are checked, since only they could disturb the vertices."""
-    if not other_elements:
-        return b"", b""
-    header = OTHER_ELEMENTS.match(other_elements)
-    if header is None or not header[1].startswith(b"element "):
-        raise Fault("other_elements is not a binary PLY file of other elements (S.3)")
-    return header[1], other_elements[header.end() :]

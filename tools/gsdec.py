@@ -1,6 +1,5 @@
 """gsdec: decodes a stream into Gaussian splat files."""
 
-import re
 from typing import Any
 
 import click
@@ -9,20 +8,13 @@ from gsseq import codec
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.formats.suffixes import FORMATS
 from gsseq.tools import console
-from gsseq.tools.options import chosen_limits, counted, jobs_option, limit_options, quiet_option
-
-
-def _frame_range(text: str) -> slice:
-    match = re.fullmatch(r"(\d{0,18}):(\d{0,18})", text)
-    if not match or (match[2] and int(match[2]) <= int(match[1] or 0)):
-        raise click.BadParameter(f"{text!r} is not A:B with A below B, such as 0:30, 100: or :10")
-    return slice(*(int(end) if end else None for end in match.groups()))
+from gsseq.tools.options import chosen_limits, counted, jobs_option, limit_options, parse_frame_range, quiet_option
 
 
 @click.command("gsdec", context_settings=console.CONTEXT_SETTINGS, no_args_is_help=True)
 @click.argument("source", metavar="FILE")
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the frames.")
-@click.option("--frames", type=_frame_range, metavar="A:B", help="Only these frames, counted from 0, without B.")
+@click.option("--frames", type=parse_frame_range, metavar="A:B", help="Only these frames, counted from 0, without B.")
 @click.option("--format", type=click.Choice(list(FORMATS)), help="[default: ply; lossless: the files as they were]")
 @click.option("--salvage", is_flag=True, help="Write what is intact of a damaged stream, and list what is lost.")
 @limit_options

@@ -17,8 +17,7 @@ from gsseq.codec.payloads.registry import DEFAULT
 from gsseq.codec.workers import Workers, available_cores
 from gsseq.tools.console import CONTEXT_SETTINGS, notifier, progress, run
 from gsseq.tools.evaluation.extras import require
-from gsseq.tools.gsdec import _frame_range
-from gsseq.tools.options import quiet_option
+from gsseq.tools.options import parse_frame_range, quiet_option
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _COUNT = click.IntRange(1)
@@ -210,7 +209,7 @@ def similarity(
 @click.argument("sequence", metavar="A")
 @click.argument("other", metavar="[B]", required=False)
 @_output("A folder for PNG frames, an .mp4 file, or a .png file for the first frame alone.")
-@click.option("--frames", type=_frame_range, metavar="A:B", help="Counted from 0, without B.  [default: all]")
+@click.option("--frames", type=parse_frame_range, metavar="A:B", help="Counted from 0, without B.  [default: all]")
 @click.option("--view", type=click.IntRange(0), default=0, help="Which camera, counted from 0.")
 @click.option("--amplify", type=_Positive(1e6), default=10.0, help="The gain of the difference.")
 @click.option("--fps", type=click.FloatRange(0.01, 1000), help="Of an MP4.  [default: a stream's, or 30]")

@@ -1,4 +1,4 @@
-"""Command-line options and number formats that gsenc, gsdec and gsinfo share."""
+"""Command-line options and number formats that the commands share."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -36,6 +36,13 @@ def chosen_limits(level: int | None, changes: Sequence[str]) -> Limits:
             raise click.UsageError(f"--limit takes NAME=N with one of {', '.join(_LIMIT_NAMES)}, not {change!r}")
         limits = replace(limits, **{name: parse_size(value)})
     return limits
+
+
+def parse_frame_range(text: str) -> slice:
+    match = re.fullmatch(r"(\d{0,18}):(\d{0,18})", text)
+    if not match or (match[2] and int(match[2]) <= int(match[1] or 0)):
+        raise click.BadParameter(f"{text!r} is not A:B with A below B, such as 0:30, 100: or :10")
+    return slice(*(int(end) if end else None for end in match.groups()))
 
 
 def parse_size(text: str) -> int:

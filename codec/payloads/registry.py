@@ -121,7 +121,7 @@ BUILT_IN = (
     Codec("lgscv", 8, Kind.STATIC, 5, "Morton layout, PCA of SH and HEVC", "Full", **_video("lgscv")),
     Codec("gscodec-s", 9, Kind.STATIC, 4, "PLAS layout and intra HEVC", "Full", **_video("gscodec", "_static")),
     Codec(
-        "gscodec-d", 10, Kind.GROUP, 4, "one PLAS layout for a GoF and inter HEVC; rows must correspond", "Full",
+        "gscodec-d", 10, Kind.GROUP, 4, "one Morton order for a GoF and inter HEVC; rows must correspond", "Full",
         **_video("gscodec", "_dynamic"),
     ),
 )  # fmt: skip

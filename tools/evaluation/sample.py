@@ -11,11 +11,11 @@ from scipy.spatial.transform import Rotation
 
 from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.codec.atomic import atomic_file
+from gsseq.codec.formats.values import SH_DC_BASIS
 from gsseq.codec.formats.writing import write_frame
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import sh_rest_count
 from gsseq.codec.rendering.camera import Camera, Doubles, look_at
-from gsseq.codec.rendering.harmonics import SH_DC_BASIS
 from gsseq.tools.evaluation.sample_scene import SURFACES
 
 VARIANTS = ("tracked", "semi-tracked", "untracked")

@@ -61,6 +61,16 @@ def test_lossless_gives_back_the_files_of_a_nested_layout(tmp_path, run_command)
     assert [len(frame) for frame in decode(tmp_path / "seq.bin")] == [300] * 3
 
 
+@pytest.mark.parametrize("codec", ["spz", "lossless"])
+def test_a_plain_ply_is_not_named_compressed(stream, run_command, codec):
+    assert run_command(gsdec, stream, "-o", "packed", "--frames", ":1", "--format", "compressed-ply")[0] == 0
+    assert list(contents("packed")) == ["frame_0000.compressed.ply"]
+    Path("again.bin").write_bytes(encoded("packed", codec=codec))
+    assert run_command(gsdec, "again.bin", "-o", "out", "--format", "ply")[0] == 0
+    assert list(contents("out")) == ["frame_0000.ply"]
+    assert b"property float f_dc_0" in contents("out")["frame_0000.ply"]
+
+
 def test_frames_formats_and_payloads(stream, run_command):
     assert run_command(gsdec, stream, "-o", "out", "--frames", "1:3", "--format", "splat")[0] == 0
     assert sorted(contents("out")) == ["frame_0001.splat", "frame_0002.splat"]

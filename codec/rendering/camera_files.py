@@ -37,11 +37,12 @@ def _read(path: Path) -> list[Camera]:
         start = file.read(1024)
     if start.startswith(b"\x93NUMPY"):
         return _each(_llff_poses(path), _llff_camera)
-    if path.suffix.lower() == ".json" or (path.suffix != ".bin" and _text(start).lstrip()[:1] in ("[", "{")):
+    suffix = path.suffix.lower()
+    if suffix == ".json" or (suffix != ".bin" and _text(start).lstrip()[:1] in ("[", "{")):
         return _json_cameras(_text(path.read_bytes()))
-    if path.stem in ("cameras", "images", "points3D") and path.suffix in (".txt", ".bin"):
-        lenses, images = path.with_stem("cameras").read_bytes(), path.with_stem("images").read_bytes()
-        if path.suffix == ".bin":
+    if path.stem.lower() in ("cameras", "images", "points3d") and suffix in (".txt", ".bin"):
+        lenses, images = (_in_any_case(path.with_stem(stem)).read_bytes() for stem in ("cameras", "images"))
+        if suffix == ".bin":
             return _each(colmap.binary_views(lenses, images), colmap.camera)
         return _each(colmap.text_views(_text(lenses), _text(images)), colmap.camera)
     raise ValueError(f"is not a camera file; give {_KINDS}")
@@ -50,9 +51,16 @@ def _read(path: Path) -> list[Camera]:
 def _model_in(folder: Path) -> Path:
     for below in (".", "0", "sparse", "sparse/0"):
         for name in ("images.bin", "images.txt"):
-            if (folder / below / name).is_file():
-                return folder / below / name
+            if (path := _in_any_case(folder / below / name)).is_file():
+                return path
     raise ValueError(f"is a folder without a COLMAP model; give {_KINDS}")
+
+
+def _in_any_case(path: Path) -> Path:
+    """A file whose name differs only in case stands in for one that is missing."""
+    if path.exists():
+        return path
+    return min((other for other in path.parent.glob("*") if other.name.lower() == path.name.lower()), default=path)
 
 
 def _text(data: bytes) -> str:

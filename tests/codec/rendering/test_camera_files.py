@@ -86,6 +86,14 @@ def test_binary_colmap_by_file_or_folder(tmp_path):
         assert_are_the_cameras(read_cameras(path))
 
 
+@pytest.mark.parametrize("files", [colmap_text(), colmap_binary()], ids=["text", "binary"])
+def test_colmap_names_in_any_case(tmp_path, files):
+    (images, views), (cameras, lenses) = files.items()
+    first = written(tmp_path, {images[:-3] + images[-3:].upper(): views, cameras.title(): lenses})
+    for path in (first, tmp_path / cameras.title(), tmp_path):
+        assert_are_the_cameras(read_cameras(path))
+
+
 def test_poses_bounds(tmp_path):
     rows = []
     for camera in CAMERAS:

@@ -24,7 +24,7 @@ def files_beside(path: Path | None) -> Opener:
 
     def open_file(name: str) -> bytes:
         if path is None:
-            raise InputError(f"needs the separate file {name!r}")
+            raise InputError(f"needs the separate file {name!r}, but a lossless stream holds one file a frame")
         relative = PurePosixPath(name.replace("\\", "/"))
         if relative.is_absolute() or ".." in relative.parts or ":" in name:
             raise InputError(f"names {name!r}, which is outside its folder")

@@ -12,6 +12,7 @@ from PIL import Image
 from splat_files import assert_close, assert_same_values, damaged_copies, ply_element, ply_file
 
 from gsseq.bitstream.errors import InputError
+from gsseq.codec import encode
 from gsseq.codec.formats.reading import parse_frame, read_frame
 from gsseq.codec.gaussians import Gaussians
 
@@ -146,6 +147,14 @@ def test_a_loose_sog_reads_nothing_outside_its_folder(tmp_path):
     (tmp_path / "meta.json").write_bytes(sog_files(2)["meta.json"].replace(b"l.webp", b"../l.webp"))
     with pytest.raises(InputError, match="outside its folder"):
         read_frame(tmp_path / "meta.json")
+
+
+def test_lossless_refuses_a_frame_of_several_files(tmp_path):
+    for name, data in sog_files(2).items():
+        (tmp_path / name).write_bytes(data)
+    with pytest.raises(InputError, match=r"meta\.json: needs the separate file 'l\.webp', but a lossless"):
+        encode(tmp_path, tmp_path / "seq.bin", lossless=True)
+    assert not (tmp_path / "seq.bin").exists()
 
 
 def test_a_damaged_sog_is_refused_or_unharmed():

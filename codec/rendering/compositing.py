@@ -122,7 +122,11 @@ def _blend_contrast(
     for index in range(first * TILE_WIDTH, end * TILE_WIDTH):
         pixel = np.uint64(index)
         weight = _blend_pixel(tile, pixel, exponent, alpha_cap)
-        r, g, b = tile[_RED + pixel] - weight * red, tile[_GREEN + pixel] - weight * green, tile[_BLUE + pixel] - weight * blue
+        r, g, b = (
+            tile[_RED + pixel] - weight * red,
+            tile[_GREEN + pixel] - weight * green,
+            tile[_BLUE + pixel] - weight * blue,
+        )
         tile[_RED + pixel], tile[_GREEN + pixel], tile[_BLUE + pixel] = r, g, b
         inverse = _f32(1) / (tile[_CLEAR + pixel] + _f32(1e-6))
         r, g, b = red - r * inverse, green - g * inverse, blue - b * inverse

@@ -20,7 +20,7 @@ def _compiled(function: _F, **options: Any) -> _F:
 
 def fast_kernel(function: _F) -> _F:
     """A loop that Python calls. It may not allocate."""
-    return _compiled(function, cache=True)
+    return cached(_compiled(function))
 
 
 def fast_inline(function: _F) -> _F:

@@ -4,7 +4,14 @@ import numpy as np
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.rendering.camera import Camera
-from gsseq.codec.rendering.compositing import BAND_HEIGHT, COLOUR_PLANES, blank_band, blend_band, copy_colours, list_bands
+from gsseq.codec.rendering.compositing import (
+    BAND_HEIGHT,
+    COLOUR_PLANES,
+    blank_band,
+    blend_band,
+    copy_colours,
+    list_bands,
+)
 from gsseq.codec.rendering.projection import project
 from gsseq.codec.workers import Workers
 
@@ -74,10 +81,14 @@ class _Bands:
         totals[self.order] = np.bincount(self.members, shares, len(self.order))
         return totals
 
-    def blend(self, band: int, energies: Floats = _NONE, contrasts: Floats = _NONE, behind: Floats | None = None) -> Floats:
+    def blend(
+        self, band: int, energies: Floats = _NONE, contrasts: Floats = _NONE, behind: Floats | None = None
+    ) -> Floats:
         top, tiles = band * BAND_HEIGHT, self._blank.copy()
         if behind is not None:
             tiles[:, COLOUR_PLANES] = behind[:, COLOUR_PLANES]
         rows, blends = min(BAND_HEIGHT, self._height - top), np.zeros(len(tiles), np.int64)
-        blend_band(self._splats, self.members[self.span(band)], top, rows, self._alpha_cap, tiles, blends, energies, contrasts)
+        blend_band(
+            self._splats, self.members[self.span(band)], top, rows, self._alpha_cap, tiles, blends, energies, contrasts
+        )
         return tiles

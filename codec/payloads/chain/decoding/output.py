@@ -5,13 +5,12 @@ from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import kernel
 from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians
 from gsseq.codec.payloads.chain.model import colour, integers
 from gsseq.codec.payloads.chain.model.headers import COLOUR, DETAIL, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
-from gsseq.codec.payloads.chain.model.integers import OCTAVE, Ints, stretch, wide
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Ints, stretch, wide
 from gsseq.codec.workers import Workers
 
 _NATS = log(2) / OCTAVE
@@ -78,7 +77,7 @@ def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
 
 
 @kernel
-def _positions(values: Ints, rows: Ints, origin: NDArray[np.float64], unit: float, out: Floats) -> None:
+def _positions(values: Ints, rows: Ints, origin: Doubles, unit: float, out: Floats) -> None:
     for k in range(len(rows)):
         for axis in range(3):
             out[k, axis] = min(max(origin[axis] + float(values[rows[k], axis]) * unit, -_LARGEST), _LARGEST)

@@ -1,16 +1,12 @@
 """Fits the transform that decorrelates colour and SH."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.geometry.morton import morton_order
 from gsseq.codec.payloads.chain.encoding.grid import Grid
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.model.colour import flat_sh
-from gsseq.codec.payloads.chain.model.integers import Longs
-
-Doubles = NDArray[np.float64]
+from gsseq.codec.payloads.chain.model.integers import Doubles, Longs
 
 _SAMPLE = 20000
 _ROWS_PER_CHANNEL = 24
@@ -48,6 +44,6 @@ def _local_covariance(frame: Gaussians, rows: Rows, importance: Floats, grid: Gr
 
 def _quantised(basis: Doubles) -> tuple[Longs, Longs]:
     # An error in the first vectors leaks their large values into all others, so they get more bits.
-    precision = np.where(np.arange(len(basis)) < 3, 7, K("bp", 4))
+    precision = np.where(np.arange(len(basis)) < 3, 7, 4)
     shifts = (precision - np.rint(np.log2(np.linalg.norm(basis, axis=1)))).clip(0, 16).astype(np.int64)
     return shifts, np.rint(np.ldexp(basis, shifts[:, None])).astype(np.int64)

@@ -5,7 +5,6 @@ import numpy as np
 from gsseq.bitstream.binary_encoder import encode_signed, encode_uniform
 from gsseq.bitstream.binary_models import MAX_UNIFORM, Bytes, CoderState, Models
 from gsseq.bitstream.jit import kernel
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, rounded, swing_and_twist
 from gsseq.codec.payloads.chain.encoding.targets import FLIPPED_FORMS, Newborn, compress
 from gsseq.codec.payloads.chain.encoding.writer import Writer
@@ -20,9 +19,9 @@ from gsseq.codec.payloads.chain.model.neighbours import edges_of
 Rounding = tuple[float, float]
 """The last two arguments of `cheapest_index`."""
 
-_HEAD_ROUNDING: Rounding = (K("hp", 0.07), K("ho", 0.45))
-_CLASS_OFFSET = K("co", 0.3)
-_DETAIL_ROUNDING: Rounding = (K("dp", 0.09), K("do", 0.42))
+_HEAD_ROUNDING: Rounding = (0.07, 0.45)
+_CLASS_OFFSET = 0.3
+_DETAIL_ROUNDING: Rounding = (0.09, 0.42)
 
 
 def write_births(

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.model.headers import BlendHeader, within_bounds
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
 from gsseq.codec.payloads.chain.model.schedule import Step
 
 _SAMPLE = 1024
 _CHANNELS = 4
+_OUTLIER_DAMPING = 0.3
+_REFERENCE_NOISE = 0.2
+"""In squared steps."""
 
 
 def fit_blend(
@@ -22,8 +24,8 @@ def fit_blend(
     moves *= np.exp2(-(levels[rows, None] + exponent) / 8)
     plain = np.array([(step.frame - step.earlier) / (step.later - step.earlier), 0])
     # Bits grow with the logarithm of a residual, so the rows that are worst predicted must not decide.
-    weights = 1 / (1 + K("bw", 0.3) * ((moves[0] - plain[0] * moves[1]) ** 2).mean(axis=1))
+    weights = 1 / (1 + _OUTLIER_DAMPING * ((moves[0] - plain[0] * moves[1]) ** 2).mean(axis=1))
     products = np.einsum("inc,jnc,n->ij", moves, moves, weights)
-    noise = K("bn", 0.2) * (weights * moves[1].any(axis=1)).sum() * moves.shape[2] + 1
+    noise = _REFERENCE_NOISE * (weights * moves[1].any(axis=1)).sum() * moves.shape[2] + 1
     later, third = np.linalg.solve(products[1:, 1:] + noise * np.eye(2), products[0, 1:] + noise * plain)
     return within_bounds(BlendHeader(4 * np.rint(64 * later), 4 * np.rint(64 * third)))

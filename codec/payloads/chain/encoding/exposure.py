@@ -13,12 +13,12 @@ from gsseq.bitstream.jit import kernel
 from gsseq.codec.formats.values import SH_DC_BASIS
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
-from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
 from gsseq.codec.workers import Workers
 
-_BLURS_PER_PIXEL = K("px", 18.0)
-_RECOVERY_PIXELS = K("rec", 4.0)
+_BLURS_PER_PIXEL = 18.0
+_RECOVERY_PIXELS = 4.0
 _MOST_PIXELS = 2048
 _WIDEST = 8.0
 """In pixels. A wider Gaussian is swept as if it were this wide."""
@@ -76,7 +76,7 @@ def _tabulate(
     variances: Floats,
     alphas: Floats,
     sh_dc: Floats,
-    corner: np.typing.NDArray[np.float64],
+    corner: Doubles,
     per_pixel: float,
     table: Floats,
 ) -> None:

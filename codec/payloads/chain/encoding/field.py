@@ -10,22 +10,20 @@ import numpy as np
 
 from gsseq.bitstream.jit import kernel
 from gsseq.codec.gaussians import Floats
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.quantisers import difference
-from gsseq.codec.payloads.chain.encoding.residual import Doubles, Rounding, worth_coding
+from gsseq.codec.payloads.chain.encoding.residual import Rounding, worth_coding
 from gsseq.codec.payloads.chain.model import quaternions
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
 from gsseq.codec.payloads.chain.model.changes import SparseRows, influence, spread_field
 from gsseq.codec.payloads.chain.model.headers import ROTATION
-from gsseq.codec.payloads.chain.model.integers import Flags, Ints, limited, step_size, wide
+from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, limited, step_size, wide
 from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
-_ROUNDING = (K("fp", 0.08), K("fo", 0.38))
-_ROWS_PER_NODE = K("rpn", 10)
+_ROUNDING = (0.08, 0.38)
+_ROWS_PER_NODE = 10
 _COST_SAMPLE = 2048
 _HEADER_BITS = 64
-CHOSEN = []
 
 
 class Field(NamedTuple):
@@ -106,7 +104,7 @@ def _quantise_nodes(
     indices: Ints,
     field: Ints,
 ) -> tuple[int, float]:
-    """Builds the nodes' part of the field as the decoder will. Gives the number of changed nodes and about how many bits they take."""
+    """Builds the nodes' part of the field as the decoder will. Gives how many changed, and about their bits."""
     found, density, bits, channels = 0, 0.25, 0.0, field.shape[1]
     for row in range(len(rows)):
         edges = edges_of(graph, row)

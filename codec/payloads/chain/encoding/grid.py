@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
-from gsseq.codec.payloads.chain.encoding.knobs import K
 
 _SAMPLE = 16384
 _UNITS_PER_BLUR = 2048
+_SMALL_SIZE_IN_BLURS = 3.0
 _REACH = 1 << 28
 _LARGEST_LOGARITHM = 1000.0
 _LARGEST_COEFFICIENT = 256.0
@@ -44,7 +44,7 @@ def choose_grid(frame: Gaussians) -> Grid:
     rows = sample_of(len(frame))
     positions = frame.positions[rows].astype(np.float64)
     # Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is.
-    log_blur = float(np.clip(np.quantile(frame.scales[rows].max(axis=1), 0.1) - log(K("blur", 3.0)), -60, 60))
+    log_blur = float(np.clip(np.quantile(frame.scales[rows].max(axis=1), 0.1) - log(_SMALL_SIZE_IN_BLURS), -60, 60))
     origin = np.median(positions, axis=0).astype(np.float32)
     extent = np.quantile(np.abs(positions - origin).max(axis=1), 0.99, method="lower")
     return Grid(origin, float(np.float32(max(np.exp(log_blur) / _UNITS_PER_BLUR, 4 * extent / _REACH))), log_blur)

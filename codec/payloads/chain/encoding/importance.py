@@ -10,31 +10,30 @@ import numpy as np
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.exposure import exposure
 from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.seen import look
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
-from gsseq.codec.payloads.chain.model.integers import Ints
-from gsseq.codec.rendering.camera import Camera, Doubles
+from gsseq.codec.payloads.chain.model.integers import Doubles, Ints
+from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.workers import Workers
 
 # For geometry and for colour, the powers of: opacity, the longest and the middle size, exposure and contrast.
 # They are regressions of rendered sensitivities on these five.
 _POWERS = np.array(
     [
-        [K("ga", 1.15), K("g0", 1.1), K("g1", 0.5), K("gv", 0.6), K("gc", 0.4)],
-        [K("ca", 1.15), K("c0", 0.65), K("c1", 0.8), K("cv", 0.45), 0],
+        [1.15, 1.1, 0.5, 0.6, 0.4],
+        [1.15, 0.65, 0.8, 0.45, 0],
     ],
     np.float32,
 )
-_LEAST_EXPOSURE, _LEAST_CONTRAST = K("le", 0.003), K("lc", 0.003)
+_LEAST_EXPOSURE, _LEAST_CONTRAST = 0.003, 0.003
 _USUAL_EXPOSURE, _USUAL_CONTRAST = 0.3, 0.05
-_LARGEST = K("imax", 200)
-_SAMPLED_FRAMES = K("sf", 3)
+_LARGEST = 200
+_SAMPLED_FRAMES = 3
 
 # With cameras. What they do not see keeps a share of its guessed importance, for the sake of other views.
-_GUESSED_SHARE = K("eps", 0.1)
-_UNSEEN_DIRECTIONS_SHARE = K("dl", 0.15)
-_COLOUR_IN_GEOMETRY = K("cg", 0.1)
+_GUESSED_SHARE = 0.1
+_UNSEEN_DIRECTIONS_SHARE = 0.15
+_COLOUR_IN_GEOMETRY = 0.1
 """Even where a Gaussian has the colour of what is behind it, moving it may change the order of blending."""
 _SAMPLED_FRAMES_WITH_CAMERAS = 5
 
@@ -70,7 +69,7 @@ class Weigher:
             self.sh_metric = (1 - share) * seen.sh_metric + share * np.eye(len(seen.sh_metric))
         if not seen.importance[1].any():
             return guess
-        geometry, colour = self._normalised("seen", seen.importance ** np.float32([[K("pg", 1.0)], [K("pc", 1.0)]]))
+        geometry, colour = self._normalised("seen", seen.importance)
         measured = np.array([geometry + _COLOUR_IN_GEOMETRY * (colour - geometry), colour])
         return measured + _GUESSED_SHARE * (guess - measured)
 
@@ -90,7 +89,7 @@ class Weigher:
     def _normalised(self, kind: str, importance: Floats) -> Floats:
         if kind not in self._means:
             # A few giants must not set the steps of all the others.
-            caps = np.quantile(importance[:, sample_of(importance.shape[1])], K("capq", 0.999), axis=1, keepdims=True)
+            caps = np.quantile(importance[:, sample_of(importance.shape[1])], 0.999, axis=1, keepdims=True)
             self._means[kind] = (
                 np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True) + 1e-30
             )

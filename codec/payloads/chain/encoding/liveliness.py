@@ -1,18 +1,15 @@
 """Estimates how often each attribute of a chain must be coded in a span."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Gaussians
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
+from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.payloads.chain.model.schedule import schedule
-
-Doubles = NDArray[np.float64]
 
 _SAMPLE = 2048
 # For each attribute, a change that is about worth coding at a middling quality; position is in the row's own size.
-_NOTICEABLE = K("ln", 1.0) * np.array([0.05, 0.05, 0.05, 0.05, 0.04, 0.04])
+_NOTICEABLE = np.array([0.05, 0.05, 0.05, 0.05, 0.04, 0.04])
 
 
 def liveliness(span: LinkedFrames) -> Doubles:

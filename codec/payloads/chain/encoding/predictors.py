@@ -25,9 +25,7 @@ from gsseq.codec.payloads.chain.model.headers import (
     SliceHeader,
     within_bounds,
 )
-from gsseq.codec.payloads.chain.model.integers import OPACITY_KNEE, Longs
-
-Doubles = NDArray[np.float64]
+from gsseq.codec.payloads.chain.model.integers import OPACITY_KNEE, Doubles, Longs
 
 _SAMPLE = 2000
 

@@ -3,22 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import inline, kernel
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.quantisers import rounded, swing_and_twist
 from gsseq.codec.payloads.chain.model import quaternions
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
 from gsseq.codec.payloads.chain.model.headers import ROTATION
-from gsseq.codec.payloads.chain.model.integers import Flags, Ints, step_size, wide
+from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, step_size, wide
 from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
 
-Doubles = NDArray[np.float64]
 Rounding = tuple[float, float]
 
-ROUNDING = (K("rp", 0.09), K("ro", 0.45))
-INVERSE_STEPS = 2.0 ** (-np.arange(240) / 8)
+ROUNDING = (0.09, 0.45)
 # By the share of changed rows nearby in 64ths: the bits that it costs to mark one more and send it a lone 1.
 _ROW_BITS = np.log2((65 - np.arange(65)) / (np.arange(65) + 0.3)).clip(-2, None) + 1.5
 

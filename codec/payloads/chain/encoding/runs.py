@@ -9,7 +9,6 @@ from gsseq.codec.payloads.chain.encoding.basis import fit_basis
 from gsseq.codec.payloads.chain.encoding.cuts import choose_cuts
 from gsseq.codec.payloads.chain.encoding.grid import choose_grid
 from gsseq.codec.payloads.chain.encoding.importance import Weigher
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.encoding.liveliness import liveliness
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder, SpanPlan
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
@@ -20,6 +19,8 @@ from gsseq.codec.payloads.interface import GroupSettings, SliceData
 
 _LEAST_LINKED_SHARE = 0.25
 _LEAST_HELD_SHARE = 0.95
+_KNEE_ABOVE_BLUR = 0.45
+"""In natural logarithms. Below this size, steps in scale grow."""
 
 
 class Run:
@@ -102,7 +103,7 @@ class Run:
             first_frame=self._first_frame,
             first_rows=len(founders),
             position_grid=np.array([*grid.origin, grid.unit], np.float32).view(np.uint32).astype(np.int64),
-            scale_origin=round((grid.log_blur + K("knee", 0.45)) / log(2) * OCTAVE),
+            scale_origin=round((grid.log_blur + _KNEE_ABOVE_BLUR) / log(2) * OCTAVE),
             cell_shift=round((grid.log_blur - log(grid.unit)) / log(2)) - 3,
             leaf_shift=steps.leaf_shift,
             class_steps=CLASS_STEPS,

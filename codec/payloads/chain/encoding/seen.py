@@ -7,7 +7,8 @@ import numpy as np
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.grid import sample_of
-from gsseq.codec.rendering.camera import Camera, Doubles
+from gsseq.codec.payloads.chain.model.integers import Doubles
+from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.fast_math import fast_kernel
 from gsseq.codec.rendering.harmonics import SH_DC_BASIS, fill_sh_basis
 from gsseq.codec.rendering.renderer import sensitivities

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gsseq.codec.gaussians import Gaussians
-from gsseq.codec.payloads.chain.encoding.knobs import K
+from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.model.headers import MAX_SPAN
 from gsseq.codec.payloads.chain.model.integers import Ints
 from gsseq.codec.payloads.chain.model.schedule import schedule
@@ -26,7 +26,7 @@ class LinkedFrames:
     _rows: dict[int, Ints] = field(default_factory=dict)
 
     @classmethod
-    def opening_with(cls, frame: Gaussians, held: np.typing.NDArray[np.bool_]) -> "LinkedFrames":
+    def opening_with(cls, frame: Gaussians, held: NDArray[np.bool_]) -> "LinkedFrames":
         chains = np.where(held, np.cumsum(held, dtype=np.int32) - 1, -1).astype(np.int32)
         return cls([frame], [chains], int(held.sum()), sum(array.nbytes for array in frame.arrays()))
 
@@ -36,10 +36,10 @@ class LinkedFrames:
 
     def has_room_for(self, frame: Gaussians, births: int) -> bool:
         most_rows = max(int(np.count_nonzero(chains >= 0)) for chains in (self.chains[0], self.chains[-1]))
-        roomy = self.length < K("span", MAX_SPAN) and self.held_bytes < _MOST_BYTES
+        roomy = self.length < MAX_SPAN and self.held_bytes < _MOST_BYTES
         return self.length == 0 or (roomy and self.chain_count + births <= 2 * most_rows)
 
-    def append(self, frame: Gaussians, sources: Ints, held: np.typing.NDArray[np.bool_]) -> None:
+    def append(self, frame: Gaussians, sources: Ints, held: NDArray[np.bool_]) -> None:
         """`sources` has each row's row in the last frame, or -1."""
         last, previous = self.frames[-1], self.chains[-1]
         chains = np.where(held & (sources >= 0), previous[sources], -1).astype(np.int32, copy=False)
@@ -48,8 +48,9 @@ class LinkedFrames:
         self.chain_count += len(born)
         if np.array_equal(chains, previous):
             chains = previous
-            frame = Gaussians(*(old if _equal(old, new) else new for old, new in zip(last.arrays(), frame.arrays())))
-        self.held_bytes += sum(new.nbytes for old, new in zip(last.arrays(), frame.arrays()) if new is not old)
+            frame = Gaussians(*map(_shared_if_equal, last.arrays(), frame.arrays()))
+        pairs = zip(last.arrays(), frame.arrays(), strict=True)
+        self.held_bytes += sum(new.nbytes for old, new in pairs if new is not old)
         self.frames.append(frame)
         self.chains.append(chains)
 
@@ -65,15 +66,15 @@ class LinkedFrames:
 
     def birth_frames(self) -> Ints:
         """For each chain, the frame in which it is first coded."""
-        frames, seen = np.zeros(self.chain_count + 1, np.int32), set()
         order = [0, *(step.frame for step in schedule(self.length))] if self.length else [0]
-        firsts = [
-            frame for frame in order if id(self.chains[frame]) not in seen and not seen.add(id(self.chains[frame]))
-        ]
-        for frame in reversed(firsts):
+        firsts: dict[int, int] = {}
+        for frame in order:
+            firsts.setdefault(id(self.chains[frame]), frame)
+        frames = np.zeros(self.chain_count + 1, np.int32)
+        for frame in reversed(firsts.values()):
             frames[self.chains[frame]] = frame
         return frames[:-1]
 
 
-def _equal(old: np.ndarray, new: np.ndarray) -> bool:
-    return np.array_equal(old[::1024], new[::1024]) and np.array_equal(old, new)
+def _shared_if_equal(old: Floats, new: Floats) -> Floats:
+    return old if np.array_equal(old[::1024], new[::1024]) and np.array_equal(old, new) else new

@@ -7,33 +7,32 @@ import numpy as np
 
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.encoding.grid import Grid
-from gsseq.codec.payloads.chain.encoding.knobs import K
 from gsseq.codec.payloads.chain.model.chains import MAX_CLASS
 from gsseq.codec.payloads.chain.model.colour import COLOUR_SHIFT
 from gsseq.codec.payloads.chain.model.headers import COLOUR, POSITION
-from gsseq.codec.payloads.chain.model.integers import OCTAVE, Longs
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Longs
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 MEAN_LEVEL = 48
 """The level of a row of mean importance."""
-CLASS_STEPS = np.array([K("gcs", 6), K("ccs", 5)])
-WIDTH_WEIGHTS = np.array(K("ww", [5, 7, 3]))
+CLASS_STEPS = np.array([6, 5])
+WIDTH_WEIGHTS = np.array([5, 7, 3])
 
 _EXPONENT_BOUND = 240
 _DEFAULT_QUALITY = 5
 _EIGHTHS_PER_QUALITY = 4.6
 # At the default quality and mean importance, for each attribute in its order. Scale and opacity are in natural
 # logarithms, position in blurs, rotation in radians.
-_STEPS = K("q", 1.0) * np.array(
-    [K("ss", 0.06), K("so", 0.06), K("sp", 0.2), K("sr", 0.085), K("sc", 0.036), K("sc", 0.036) * K("sd", 0.85)]
-)
+_STEPS = np.array([0.06, 0.06, 0.2, 0.085, 0.036, 0.031])
 # No geometry step is larger than this, lest a faint Gaussian become a spike or leave a hole.
-_LARGEST_STEPS = np.array([K("ms", 0.7), K("mo", 1.0), K("mp", 2.0), K("mr", 1.2)])
-_LEAST_IMPORTANCE = K("imin", 0.01)
+_LARGEST_STEPS = np.array([0.7, 1.0, 2.0, 1.2])
+_LEAST_IMPORTANCE = 0.01
 # By a picture's depth in its span: how much coarser its residual is. Fewer pictures depend on the deep ones.
-_DEPTH_EXPONENTS = K("de", (0, 2, 3, 4, 5, 6))
+_DEPTH_EXPONENTS = (0, 2, 3, 4, 5, 6)
 _LEVELS_PER_HALVING = np.array([1.0, 1.4])
-_FIELD_EXPONENT = K("fe", -2)
+_FIELD_EXPONENT = -2
+_LEAF_LEVELS = 12
+_LIVELINESS_POWER = 0.62
 
 
 @dataclass(frozen=True)
@@ -59,14 +58,14 @@ class Steps:
     @property
     def leaf_shift(self) -> int:
         """Tree cells stop at about the step of a small, faint Gaussian."""
-        return int(np.clip((self.exponents[POSITION] + MEAN_LEVEL + K("leaf", 12)) // 8, 0, 31))
+        return int(np.clip((self.exponents[POSITION] + MEAN_LEVEL + _LEAF_LEVELS) // 8, 0, 31))
 
 
-def choose_steps(quality: float, grid: Grid, liveliness: np.ndarray) -> Steps:
+def choose_steps(quality: float, grid: Grid, liveliness: Doubles) -> Steps:
     """`liveliness` says for each attribute how often it must be coded; what is paid for once gets finer steps."""
     units = [OCTAVE / log(2), OCTAVE / log(2), np.exp(grid.log_blur) / grid.unit, ONE / 2, *[1 << COLOUR_SHIFT] * 2]
     whole, fraction = divmod((_DEFAULT_QUALITY - quality) * _EIGHTHS_PER_QUALITY, 1)
-    factors = liveliness ** K("lg", 0.62)
+    factors = liveliness**_LIVELINESS_POWER
     factors /= np.average(factors, weights=[3, 1, 3, 3, 3, 1])
     exponents = np.rint(8 * np.log2(_STEPS * units * np.sqrt(factors))).astype(np.int64) + int(whole) - MEAN_LEVEL
     exponents = exponents.clip(-_EXPONENT_BOUND, _EXPONENT_BOUND)

@@ -4,7 +4,6 @@ from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians
@@ -12,7 +11,7 @@ from gsseq.codec.geometry.rotations import FORM_AXES, FORM_ROTATIONS, quaternion
 from gsseq.codec.payloads.chain.model import colour, integers, quaternions
 from gsseq.codec.payloads.chain.model.births import APPEARANCE, CLASS_SHIFT, GEOMETRY, head_channels
 from gsseq.codec.payloads.chain.model.headers import COLOUR, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
-from gsseq.codec.payloads.chain.model.integers import OCTAVE, Flags, Ints
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Flags, Ints
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 _UNITS_PER_NAT = OCTAVE / log(2)
@@ -103,7 +102,7 @@ def _whole(value: float) -> int:
 
 
 @kernel
-def _positions(positions: Floats, origin: NDArray[np.float64], inverse_unit: float, out: Ints) -> None:
+def _positions(positions: Floats, origin: Doubles, inverse_unit: float, out: Ints) -> None:
     for row in range(len(out)):
         for axis in range(3):
             out[row, axis] = _whole((positions[row, axis] - origin[axis]) * inverse_unit)

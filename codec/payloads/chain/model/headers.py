@@ -4,9 +4,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gsseq.codec.payloads.chain.model.integers import Longs
+from gsseq.codec.payloads.chain.model.integers import Doubles, Longs
 
 # The attributes of a chain, in the order in which a picture codes them.
 ATTRIBUTES = SCALE, OPACITY, POSITION, ROTATION, COLOUR, DETAIL = range(6)
@@ -67,14 +66,14 @@ class SliceHeader:
     birth_exponents: Longs = _element(-_EXPONENT, _EXPONENT, len(ATTRIBUTES))
 
     @property
-    def origin(self) -> NDArray[np.float64]:
+    def origin(self) -> Doubles:
         return self._grid()[:3]
 
     @property
     def unit(self) -> float:
         return float(self._grid()[3])
 
-    def _grid(self) -> NDArray[np.float64]:
+    def _grid(self) -> Doubles:
         with np.errstate(invalid="ignore"):
             return self.position_grid.astype(np.uint32).view(np.float32).astype(np.float64)
 

@@ -14,6 +14,7 @@ from gsseq.bitstream.jit import inline
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Flags = NDArray[np.uint8]
+Doubles = NDArray[np.float64]
 
 wide = cast(Callable[[Any], int], np.int64)
 """An array's entry as a 64-bit integer. Under numba, `int` would leave it as narrow as it is."""

@@ -85,11 +85,11 @@ def _bytes_by_kind(units: list[dict[str, Any]]) -> dict[str, int]:
 
 def _verify(gof: Gof, codec: Codec, limits: Limits) -> None:
     # Imported here because numba takes longer to load than describing a stream does.
-    from gsseq.codec.gof_decoder import as_frame, decode_gof
+    from gsseq.codec.gof_decoder import decode_gof
     from gsseq.codec.workers import Workers, available_cores
 
-    for frame in decode_gof(gof, codec, range(len(gof.frames)), Workers(available_cores()), limits):
-        as_frame(frame)
+    for _ in decode_gof(gof, codec, range(len(gof.frames)), Workers(available_cores()), limits):
+        pass
 
 
 def _extract(gof: Gof, number: int, codec: Codec | None, files: StagedFiles) -> list[str]:

@@ -1,0 +1,1 @@
+"""Makes the conformance streams, and random legal ones."""

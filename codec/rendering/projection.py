@@ -93,7 +93,7 @@ def _rotate(pose: Doubles, x: float, y: float, z: float) -> _Vector:
 
 
 @fast_inline
-def _principal_axes(rotations: Floats, row: int) -> tuple[_Vector, _Vector, _Vector]:
+def principal_axes(rotations: Floats, row: int) -> tuple[_Vector, _Vector, _Vector]:
     """The columns of a quaternion's matrix; NaN for a zero quaternion, which gsplat does not draw either."""
     w, x = np.float64(rotations[row, 0]), np.float64(rotations[row, 1])
     y, z = np.float64(rotations[row, 2]), np.float64(rotations[row, 3])
@@ -114,7 +114,7 @@ def _screen_covariance(
     x, y, z = centre
     slope_x = min(max(x / z, -(cx + _FRUSTUM_MARGIN * width) / fx), ((1 + _FRUSTUM_MARGIN) * width - cx) / fx)
     slope_y = min(max(y / z, -(cy + _FRUSTUM_MARGIN * height) / fy), ((1 + _FRUSTUM_MARGIN) * height - cy) / fy)
-    axes = _principal_axes(rotations, row)
+    axes = principal_axes(rotations, row)
     xx, xy, yy = BLUR, 0.0, BLUR
     for k in range(scales.shape[1]):
         along_x, along_y, along_z = _rotate(pose, axes[k][0], axes[k][1], axes[k][2])

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from math import prod
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.errors import InputError
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.formats.notices import Notify, some_of
 from gsseq.codec.formats.ply.binary_body import BinaryBody
 from gsseq.codec.formats.ply.columns import NORMALS, Columns, bind_columns
@@ -48,18 +49,22 @@ def _split_rows(
     blocks: Iterable[NDArray[Any]], vertex: Element, columns: Columns
 ) -> tuple[Gaussians, dict[str, NDArray[Any]]]:
     table_dtype = _table_dtype(vertex.dtype, columns)
-    places = [np.array([table_dtype.fields[name][1] // 4 for name in names], np.int64) for names in columns.attributes]  # type: ignore[index]
+    offsets = [table_dtype.fields[name][1] for names in columns.attributes for name in names]  # type: ignore[index]
+    places = np.array(offsets, np.uint32) // 4
+    rest_places = places[len(places) - len(columns.attributes[-1]) :]
     scales = np.empty((vertex.count, len(columns.attributes[2])), np.float32)
     gaussians = replace(empty_gaussians(vertex.count, 0), scales=scales)
     extras = {name: np.empty(vertex.count, _extra_dtype(vertex.dtype[name])) for name in columns.extras}
-    start = 0
+    start, outputs = 0, _flat_words(gaussians)
     for block in blocks:
         rows = slice(start, start + len(block))
         words = _as_words(block, table_dtype)
         if gaussians.sh_degree < columns.sh_degree:
-            gaussians = _widened(gaussians, start, _used_sh_degree(words, places[-1]))
-        for array, place in zip(gaussians.arrays(), places, strict=True):
-            _gather(words, place, array[rows].reshape(len(block), -1).view(np.uint32))
+            sh_degree = _used_sh_degree(words, rest_places)
+            if sh_degree > gaussians.sh_degree:
+                gaussians = _widened(gaussians, start, sh_degree)
+                outputs = _flat_words(gaussians)
+        _share_out(words, places, start, *outputs)
         for name, column in extras.items():
             column[rows] = block[name]
         start = rows.stop
@@ -88,7 +93,7 @@ def _as_words(block: NDArray[Any], table_dtype: np.dtype[Any]) -> Words:
     return block.view(np.uint32).reshape(len(block), -1)
 
 
-def _used_sh_degree(words: Words, rest_places: NDArray[np.int64]) -> int:
+def _used_sh_degree(words: Words, rest_places: Words) -> int:
     bits = np.zeros(words.shape[1], np.uint32)
     _collect_bits(words, bits)
     return sh_degree_using(bits[rest_places] << 1)  # The shift drops the sign of a negative zero.
@@ -96,8 +101,6 @@ def _used_sh_degree(words: Words, rest_places: NDArray[np.int64]) -> int:
 
 def _widened(gaussians: Gaussians, filled: int, sh_degree: int) -> Gaussians:
     """The set with room for `sh_degree`. Only the filled rows are copied, and usually there are none yet."""
-    if sh_degree <= gaussians.sh_degree:
-        return gaussians
     sh_rest: Floats = np.empty((len(gaussians), sh_rest_count(sh_degree), 3), np.float32)
     sh_rest[:filled] = 0
     sh_rest[:filled, : gaussians.sh_rest.shape[1]] = gaussians.sh_rest[:filled]
@@ -111,15 +114,45 @@ def _collect_bits(words: Words, bits: Words) -> None:
             bits[column] |= words[row, column]
 
 
+def _flat_words(gaussians: Gaussians) -> list[Words]:
+    return [array.reshape(len(array), prod(array.shape[1:])).view(np.uint32) for array in gaussians.arrays()]
+
+
+@inline
+def _copy_three(source: Words, places: Words, first: int, target: Words, column: int) -> None:
+    a, b, c = source[places[first]], source[places[first + 1]], source[places[first + 2]]
+    target[np.uint64(column)], target[np.uint64(column + 1)], target[np.uint64(column + 2)] = a, b, c
+
+
 @kernel
-def _gather(words: Words, places: NDArray[np.int64], out: Words) -> None:
-    # A few rows at a time, so that the walk down each column stays in the nearest cache.
-    for start in range(0, len(out), 64):
-        source, target = words[start : start + 64], out[start : start + 64]
-        for column in range(out.shape[1]):
-            place = np.uint64(places[column])
-            for row in range(len(target)):
-                target[row, column] = source[row, place]
+def _share_out(
+    words: Words,
+    places: Words,
+    start: int,
+    positions: Words,
+    rotations: Words,
+    scales: Words,
+    opacities: Words,
+    sh_dc: Words,
+    sh_rest: Words,
+) -> None:
+    """`places` has the column in `words` of each column of the six arrays in turn."""
+    opacity = 7 + scales.shape[1]
+    rest_places = places[opacity + 4 :]
+    for k in range(len(words)):
+        source, row = words[k], np.uint64(start + k)
+        _copy_three(source, places, 0, positions[row], 0)
+        _copy_three(source, places, 3, rotations[row], 0)
+        rotations[row, 3] = source[places[6]]
+        scales[row, 0], scales[row, 1], scales[row, -1] = (
+            source[places[7]],
+            source[places[8]],
+            source[places[opacity - 1]],
+        )
+        opacities[row, 0] = source[places[opacity]]
+        _copy_three(source, places, opacity + 1, sh_dc[row], 0)
+        for triple in range(sh_rest.shape[1] // 3):
+            _copy_three(source, rest_places, 3 * triple, sh_rest[row], 3 * triple)
 
 
 def _other_elements(header: Header, body: BinaryBody | TextBody) -> bytes:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians
 from gsseq.codec.payloads.chain.model import colour, integers
 from gsseq.codec.payloads.chain.model.headers import COLOUR, DETAIL, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
@@ -62,50 +62,68 @@ class FrameBuilder:
 
 def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
     header, values, rows = part
+
+    def alive(attribute: int) -> Ints:
+        """Flat, which lets the compiler vectorise."""
+        everyone = len(rows) == len(values[attribute])
+        return (values[attribute] if everyone else np.take(values[attribute], rows, axis=0, mode="clip")).ravel()
+
     positions, rotations, scales, opacities, colours, _ = (array is None for array in kept)
     if positions:
-        _positions(values[POSITION], rows, header.origin, header.unit, out.positions)
+        _positions(alive(POSITION), header.origin, header.unit, out.positions.ravel())
     if rotations:
-        _rotations(values[ROTATION], rows, out.rotations)
+        _rotations(alive(ROTATION), out.rotations.ravel())
     if scales:
-        _scales(values[SCALE], rows, header.scale_origin, out.scales)
+        _scales(alive(SCALE), header.scale_origin, out.scales.ravel())
     if opacities:
-        _opacities(values[OPACITY], rows, out.opacities)
+        _opacities(alive(OPACITY), out.opacities)
     if colours:
         matrix = colour.synthesis_matrix(header.basis, header.basis_shifts)
         colour.transform((values[COLOUR], values[DETAIL]), rows, matrix, colour.flat_sh(out))
 
 
-@kernel
-def _positions(values: Ints, rows: Ints, origin: Doubles, unit: float, out: Floats) -> None:
-    for k in range(len(rows)):
-        for axis in range(3):
-            out[k, axis] = min(max(origin[axis] + float(values[rows[k], axis]) * unit, -_LARGEST), _LARGEST)
+@inline
+def _position(value: int, origin: float, unit: float) -> float:
+    place = origin + float(value) * unit
+    return _LARGEST if place > _LARGEST else -_LARGEST if place < -_LARGEST else place
 
 
 @kernel
-def _rotations(values: Ints, rows: Ints, out: Floats) -> None:
-    for k in range(len(rows)):
-        row = rows[k]
-        w, x, y, z = wide(values[row, 0]), wide(values[row, 1]), wide(values[row, 2]), wide(values[row, 3])
+def _positions(values: Ints, origin: Doubles, unit: float, out: Floats) -> None:
+    x, y, z = origin[0], origin[1], origin[2]
+    for row in range(len(out) // 3):
+        out[3 * row] = _position(values[3 * row], x, unit)
+        out[3 * row + 1] = _position(values[3 * row + 1], y, unit)
+        out[3 * row + 2] = _position(values[3 * row + 2], z, unit)
+
+
+@kernel
+def _rotations(values: Ints, out: Floats) -> None:
+    for row in range(len(out) // 4):
+        k = 4 * row
+        # Parts are below 2 ** 25, so their squares add up exactly in doubles.
+        w, x, y, z = (
+            np.float64(values[k]),
+            np.float64(values[k + 1]),
+            np.float64(values[k + 2]),
+            np.float64(values[k + 3]),
+        )
         square = w * w + x * x + y * y + z * z
-        if square == 0:
-            w = square = 1
-        inverse = 1.0 / sqrt(square)
-        out[k, 0], out[k, 1], out[k, 2], out[k, 3] = w * inverse, x * inverse, y * inverse, z * inverse
+        missing = 1.0 if square == 0 else 0.0
+        inverse = 1.0 / sqrt(square + missing)
+        out[k], out[k + 1], out[k + 2], out[k + 3] = (w + missing) * inverse, x * inverse, y * inverse, z * inverse
 
 
 @kernel
-def _scales(values: Ints, rows: Ints, origin: int, out: Floats) -> None:
-    for k in range(len(rows)):
-        for axis in range(3):
-            out[k, axis] = (origin - stretch(-wide(values[rows[k], axis]), integers.SCALE_KNEE)) * _NATS
+def _scales(values: Ints, origin: int, out: Floats) -> None:
+    for k in range(len(out)):
+        out[k] = (origin - stretch(-wide(values[k]), integers.SCALE_KNEE)) * _NATS
 
 
 @kernel
-def _opacities(values: Ints, rows: Ints, out: Floats) -> None:
-    for k in range(len(rows)):
-        value = wide(values[rows[k], 0])
+def _opacities(values: Ints, out: Floats) -> None:
+    for k in range(len(out)):
+        value = wide(values[k])
         fade = integers.OPACITY_FADE - value
         bent = stretch(value - integers.OPACITY_BEND, integers.OPACITY_KNEE) + integers.OPACITY_BEND
         out[k] = (bent + fade - stretch(fade, integers.OPACITY_KNEE)) * _NATS

@@ -32,9 +32,10 @@ class Reader:
 
     def header(self, kind: type[_Header], *name: Hashable) -> _Header:
         values: dict[str, Any] = {}
+        coder = self.under(kind.__name__, *name)
         for context, element in enumerate(elements(kind)):
             array = np.empty(element.shape_for(self._sh_degree), np.int64)
-            if _read_integers(*self.under(kind, *name), context, element.low, element.high, array.reshape(-1)):
+            if _read_integers(*coder, context, element.low, element.high, array.reshape(-1)):
                 raise StreamError(f"a chain slice has {element.name} outside {element.low} to {element.high} (H.4)")
             values[element.name] = array if element.shape else int(array)
         return kind(**values)

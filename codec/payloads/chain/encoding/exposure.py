@@ -15,6 +15,7 @@ from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
 from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
+from gsseq.codec.rendering.projection import principal_axes
 from gsseq.codec.workers import Workers
 
 _BLURS_PER_PIXEL = 18.0
@@ -50,23 +51,28 @@ def exposure(frame: Gaussians, grid: Grid, workers: Workers) -> tuple[Floats, Fl
     alphas = 1 / (1 + np.exp(-frame.opacities.clip(-30, 30)))
     table = np.empty((len(frame), 12), np.float32)
     _tabulate(frame.positions, frame.rotations, variances, alphas, frame.sh_dc, corner, 1 / pixel, table)
-    sweeps = workers.map(lambda way: _sweep_one_way(table, sides, *way), product(range(3), (False, True)))
+    layers = workers.map(lambda axis: _by_depth(table, axis), range(3))
+    ways = [(layers[axis][1], sides, axis, backwards) for axis, backwards in product(range(3), (False, True))]
+    found = workers.map(lambda way: _sweep_one_way(*way), ways)
     totals = np.zeros((len(frame), 3), np.float32)
-    for (order, covers, forwards), (_, _, backwards) in zip(sweeps[::2], sweeps[1::2], strict=True):
-        _combine(forwards, backwards, covers, order, totals)
+    for axis, (order, rows) in enumerate(layers):
+        _combine(found[2 * axis], found[2 * axis + 1], rows[:, _COVER + axis], order, totals)
     exposed, contrast, weight = totals.T
     return exposed / (weight + 1e-30), contrast / (exposed + 1e-30)
 
 
-def _sweep_one_way(table: Floats, sides: Rows, axis: int, backwards: bool) -> tuple[Rows, Floats, Floats]:
-    """The rows by rising depth, with the area that each covers and what the sweep found for it."""
+def _by_depth(table: Floats, axis: int) -> tuple[Rows, Floats]:
     keys = (table[:, _PLACE + axis].clip(-1000, 3000) * 256).astype(np.int64) << 32 | np.arange(len(table))
     keys.sort()
     order = keys & 0xFFFFFFFF
-    rows, found = np.take(table, order, axis=0), np.empty((len(table), 2), np.float32)
+    return order, np.take(table, order, axis=0, mode="clip")
+
+
+def _sweep_one_way(rows: Floats, sides: Rows, axis: int, backwards: bool) -> Floats:
+    found = np.empty((len(rows), 2), np.float32)
     shape = -(-sides[(axis + 2) % 3] // _TILE_HEIGHT), -(-sides[(axis + 1) % 3] // _TILE_WIDTH), 5 * _TILE_PIXELS
     _sweep(rows, axis, backwards, np.zeros(shape, np.float32), found)
-    return order, rows[:, _COVER + axis].copy(), found
+    return found
 
 
 @kernel
@@ -81,17 +87,10 @@ def _tabulate(
     table: Floats,
 ) -> None:
     for row in range(len(table)):
-        w, x = np.float64(rotations[row, 0]), np.float64(rotations[row, 1])
-        y, z = np.float64(rotations[row, 2]), np.float64(rotations[row, 3])
-        k = 2 / (w * w + x * x + y * y + z * z)
-        matrix = (
-            (1 - k * (y * y + z * z), k * (x * y - w * z), k * (x * z + w * y)),
-            (k * (x * y + w * z), 1 - k * (x * x + z * z), k * (y * z - w * x)),
-            (k * (x * z - w * y), k * (y * z + w * x), 1 - k * (x * x + y * y)),
-        )
+        first, second, third = principal_axes(rotations, row)
         a, b, c = variances[row, 0], variances[row, 1], variances[row, 2]
         for axis in range(3):
-            p, q, r = matrix[axis][0] ** 2, matrix[axis][1] ** 2, matrix[axis][2] ** 2
+            p, q, r = first[axis] ** 2, second[axis] ** 2, third[axis] ** 2
             table[row, _PLACE + axis] = min(max((positions[row, axis] - corner[axis]) * per_pixel, -1e6), 1e6)
             table[row, _VARIANCE + axis] = p * a + q * b + r * c
             # Opacity times the area of the ellipse that is seen along the axis.
@@ -107,7 +106,7 @@ def _positive(value: np.float32) -> np.float32:
 @fast_inline
 def _footprint(place: float, variance: float, side: int) -> tuple[int, int, np.float32]:
     """The first and last pixel but one, and the inverse square of the reach."""
-    reach = min(sqrt(_f32(5) * variance), _f32(2 * _WIDEST))
+    reach = np.minimum(np.sqrt(_f32(5) * variance), _f32(2 * _WIDEST))
     return max(int(place - reach + 1), 0), min(int(place + reach + 1), side), _f32(1) / (reach * reach)
 
 

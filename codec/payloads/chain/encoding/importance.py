@@ -28,14 +28,14 @@ _POWERS = np.array(
 _LEAST_EXPOSURE, _LEAST_CONTRAST = 0.003, 0.003
 _USUAL_EXPOSURE, _USUAL_CONTRAST = 0.3, 0.05
 _LARGEST = 200
-_SAMPLED_FRAMES = 3
+_FRAMES_PER_GUESS = 16
 
 # With cameras. What they do not see keeps a share of its guessed importance, for the sake of other views.
 _GUESSED_SHARE = 0.1
 _UNSEEN_DIRECTIONS_SHARE = 0.15
 _COLOUR_IN_GEOMETRY = 0.1
 """Even where a Gaussian has the colour of what is behind it, moving it may change the order of blending."""
-_SAMPLED_FRAMES_WITH_CAMERAS = 5
+_FRAMES_PER_LOOK = 6
 
 
 class Weigher:
@@ -47,8 +47,8 @@ class Weigher:
     def chain_importance(self, linked: LinkedFrames, birth_frames: Ints) -> Floats:
         """The mean over some of the frames in which each chain lives."""
         total, samples = np.zeros((2, linked.chain_count), np.float32), np.zeros(linked.chain_count, np.float32)
-        count = _SAMPLED_FRAMES_WITH_CAMERAS if self._cameras else _SAMPLED_FRAMES
-        for number in np.unique(np.linspace(0, linked.length, count).round().astype(int)):
+        count = linked.length // (_FRAMES_PER_LOOK if self._cameras else _FRAMES_PER_GUESS) + 1
+        for number in [(2 * k + 1) * (linked.length + 1) // (2 * count) for k in range(count)]:
             rows = linked.rows_of_chains(number)[:-1]
             total += np.take(self._of_frame(linked.frames[number]), rows, axis=1) * (rows >= 0)
             samples += rows >= 0

@@ -6,10 +6,11 @@ import numpy as np
 
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.payloads.chain.encoding.quantisers import rounded, swing_and_twist
-from gsseq.codec.payloads.chain.model import quaternions
+from gsseq.codec.payloads.chain.model import lanes, quaternions
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
 from gsseq.codec.payloads.chain.model.headers import ROTATION
 from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, step_size, wide
+from gsseq.codec.payloads.chain.model.lanes import LANES
 from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
 
 Rounding = tuple[float, float]
@@ -51,12 +52,19 @@ def worth_coding(steps: Doubles, density: float, rounding: Rounding, indices: In
 
 
 @inline
+def _differ(first: Ints, second: Ints, row: int, bound: int) -> bool:
+    """Whether any channel of a row differs by more than `bound`."""
+    differs = lanes.any_gap_exceeds(first[row], second[row], 0, bound)
+    for start in range(LANES, first.shape[1], LANES):
+        differs |= lanes.any_gap_exceeds(first[row], second[row], start, bound)
+    return differs
+
+
+@inline
 def _is_still(values: Ints, targets: Ints, still: Stillness, row: int) -> bool:
-    differences = 0 if still.eligible[row] else 1
-    for channel in range(values.shape[1]):
-        differences |= values[row, channel] ^ still.values[row, channel]
-        differences |= targets[row, channel] ^ still.targets[row, channel]
-    return differences == 0
+    return still.eligible[row] != 0 and not (
+        _differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0)
+    )
 
 
 @kernel
@@ -80,21 +88,23 @@ def _quantise(
         density *= 15 / 16
         step = step_size(exponent + wide(levels[attribute, row]))
         if attribute == ROTATION:
-            if _is_still(values, targets, still, row):
-                continue
             start, end = quaternions.load(values, row), quaternions.load(targets, row)
+            gap = (end[0] - start[0], end[1] - start[1], end[2] - start[2], end[3] - start[3])
+            # No part of a turn is larger than the gap, and the twist never has the finer step.
+            if quaternions.dot(gap, gap) < ((1 - rounding[1]) * step) ** 2 or _is_still(values, targets, still, row):
+                continue
             a, b, t = swing_and_twist(start, end, levels[TWIST_AXIS, row])
             steps[0], steps[1], steps[2] = a / step, b / step, t / step_size(exponent + wide(levels[TWIST, row]))
             if max(abs(steps[0]), max(abs(steps[1]), abs(steps[2]))) < 1 - rounding[1]:
                 continue
         else:
-            largest = 0
-            for channel in range(len(steps)):
-                largest = max(largest, abs(wide(targets[row, channel]) - wide(values[row, channel])))
-            if largest < (1 - rounding[1]) * step or _is_still(values, targets, still, row):
+            if not _differ(values, targets, row, int((1 - rounding[1]) * step)) or _is_still(
+                values, targets, still, row
+            ):
                 continue
+            inverse_step = 1 / step
             for channel in range(len(steps)):
-                steps[channel] = (wide(targets[row, channel]) - wide(values[row, channel])) / step
+                steps[channel] = (wide(targets[row, channel]) - wide(values[row, channel])) * inverse_step
         if worth_coding(steps, density, rounding, indices, found):
             rows[found] = row
             found += 1

@@ -1,6 +1,7 @@
 """A run: an I-frame and the frames that link to it, cut into slices that are coded side by side."""
 
 from math import log
+from operator import is_
 
 import numpy as np
 
@@ -54,8 +55,12 @@ class Run:
         """The slices, and each frame's order."""
         if self._linked.chain_count:
             self._write_span()
-        by_frame = zip(*(encoder.orders for encoder in self._slices), strict=True)
-        orders = [np.concatenate(parts, dtype=np.int64) for parts in by_frame]
+        orders: list[Rows] = []
+        previous: tuple[Ints, ...] = ()
+        for parts in zip(*(encoder.orders for encoder in self._slices), strict=True):
+            is_repeat = bool(previous) and all(map(is_, parts, previous))
+            orders.append(orders[-1] if is_repeat else np.concatenate(parts, dtype=np.int64))
+            previous = parts
         return [encoder.finish() for encoder in self._slices], orders or [np.empty(0, np.int64)]
 
     def _write_span(self) -> None:

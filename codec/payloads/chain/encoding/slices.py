@@ -67,24 +67,27 @@ class SliceEncoder:
         linked = plan.linked
         span, refined = self._open_span(plan, len(newcomers))
         aims = {0: self._aim(linked, 0, span.pictures[0], {})}
-        steps, orders, fruitless = schedule(linked.length), {}, dict[int, int]()
+        steps, orders, fruitless = schedule(linked.length), {0: self.orders[-1]}, dict[int, int]()
         for done, step in enumerate(steps, 1):
             born = newcomers[plan.birth_frames[newcomers] == step.frame]
             aims[step.frame] = self._aim(linked, step.frame, span.pictures[step.earlier], aims)
             job = PictureJob(span, step, self._steps, aims, refined[: 0 if step.depth else None], fruitless)
             picture = self._write_picture(plan, job, born)
-            orders[step.frame] = linked.rows_of_chains(step.frame)[self._members[picture.alive.view(np.bool_)]]
+            if linked.chains[step.frame] is linked.chains[step.earlier]:
+                orders[step.frame] = orders[step.earlier]
+            else:
+                orders[step.frame] = linked.rows_of_chains(step.frame)[self._members[picture.alive.view(np.bool_)]]
             span.pictures[step.frame] = picture
             span.keep_only(still_needed(steps, done))
             aims = {frame: aims[frame] for frame in span.pictures}
         self._chains, self._key = span.chains, span.pictures[linked.length]
-        self.orders += [orders[frame] for frame in sorted(orders)]
+        self.orders += [orders[frame] for frame in range(1, linked.length + 1)]
 
     def finish(self) -> SliceData:
         count = sum(len(order) for order in self.orders)
         return SliceData(count, self._sh_degree, self._writer.finish(), self._index.finish())
 
-    def _open_span(self, plan: SpanPlan, births_ahead: int) -> tuple[Span, Flags]:
+    def _open_span(self, plan: SpanPlan, births_ahead: int) -> tuple[Span, Ints]:
         self._forms = np.concatenate([self._forms[self._key.alive.view(np.bool_)], np.zeros(births_ahead, np.uint8)])
         members = plan.linked.chains[0][self.orders[-1]]
         self._members = np.concatenate([members, np.full(births_ahead, -1, np.int32)])

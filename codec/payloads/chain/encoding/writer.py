@@ -31,9 +31,9 @@ class Writer:
         return self._models[name]
 
     def header(self, header: Any, *name: Hashable) -> None:
-        for context, element in enumerate(elements(header)):
+        for context, element in enumerate(elements(type(header))):
             values = np.array(getattr(header, element.name), np.int64, order="C").reshape(-1)
-            _write_integers(*self.under(len(values), type(header), *name), context, values)
+            _write_integers(*self.under(len(values), type(header).__name__, *name), context, values)
 
     def flags(self, flags: Flags, hints: Flags, *name: Hashable) -> None:
         _write_flags(*self.under(len(flags), *name), hints, flags)

@@ -4,10 +4,15 @@ import numpy as np
 
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.payloads.chain.model import lanes
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs
+from gsseq.codec.payloads.chain.model.lanes import LANES, Lanes, Row
 
 COLOUR_SHIFT = 12
-_BLOCK = 96
+_BLOCK = 32
+
+Channels = tuple[Row, Row]
+"""Three channels of each row, and the rest."""
 
 
 def synthesis_matrix(basis: Longs, basis_shifts: Longs) -> Floats:
@@ -15,63 +20,55 @@ def synthesis_matrix(basis: Longs, basis_shifts: Longs) -> Floats:
     return np.ldexp(basis, -(basis_shifts[:, None] + COLOUR_SHIFT)).astype(np.float32)
 
 
-def transform(
-    source: tuple[Floats, Floats] | tuple[Ints, Ints],
-    rows: Ints,
-    matrix: Floats,
-    target: tuple[Floats, Floats] | tuple[Ints, Ints],
-) -> None:
-    """`target = source[rows] @ matrix`, where each side is three channels and the rest, in a fixed order of sums."""
-    _transform(
-        *source, rows, matrix, np.zeros((len(matrix), _BLOCK), np.float32), np.zeros((3, _BLOCK), np.float32), *target
-    )
+def flat_sh(gaussians: Gaussians) -> tuple[Floats, Floats]:
+    return gaussians.sh_dc, gaussians.sh_rest.reshape(len(gaussians), 3 * gaussians.sh_rest.shape[1])
+
+
+def transform(source: Channels, rows: Ints, matrix: Floats, target: Channels) -> None:
+    """`target = source[rows] @ matrix`, in a fixed order of sums."""
+    width = -(-len(matrix) // LANES) * LANES
+    # The first three channels go last, so that each vector of the rest is stored as it was summed.
+    padded = np.zeros((len(matrix), width), np.float32)
+    padded[:, : len(matrix)] = np.roll(matrix, -3, axis=1)
+    _transform(*source, rows, padded, *np.zeros((2, _BLOCK, width + LANES), np.float32), *target)
 
 
 @kernel
 def _transform(
-    first: Ints | Floats,
-    rest: Ints | Floats,
-    rows: Ints,
-    matrix: Floats,
-    lanes: Floats,
-    sums: Floats,
-    first_out: Ints | Floats,
-    rest_out: Ints | Floats,
+    first: Row, rest: Row, rows: Ints, matrix: Floats, inputs: Floats, sums: Floats, first_out: Row, rest_out: Row
 ) -> None:
-    # A block of rows is laid out channel by channel, so that the inner loops are whole vectors.
+    details = rest.shape[1]
     for start in range(0, len(rows), _BLOCK):
         count = min(_BLOCK, len(rows) - start)
-        for lane in range(count):
-            row = rows[start + lane]
+        for k in range(count):
+            row = rows[start + k]
+            inputs[k, 0], inputs[k, 1], inputs[k, 2] = first[row, 0], first[row, 1], first[row, 2]
+            for column in range(0, details, LANES):
+                lanes.store(inputs[k], 3 + column, lanes.load(rest[row], column))
+        for column in range(0, matrix.shape[1], LANES):
+            for k in range(0, count, 4):
+                _sum_four_rows(inputs, k, matrix, column, sums)
+        for k in range(count):
+            for column in range(0, details, LANES):
+                lanes.store(rest_out[start + k], column, lanes.load(sums[k], column))
             for channel in range(3):
-                lanes[channel, lane] = first[row, channel]
-            for channel in range(rest.shape[1]):
-                lanes[3 + channel, lane] = rest[row, channel]
-        for out in range(0, len(matrix), 3):
-            _sum_three(matrix, lanes, out, sums)
-            target, column = (rest_out[start:], np.uint64(out - 3)) if out else (first_out[start:], np.uint64(0))
-            for lane in range(count):
-                target[lane, column] = sums[0, lane]
-                target[lane, column + np.uint64(1)] = sums[1, lane]
-                target[lane, column + np.uint64(2)] = sums[2, lane]
+                first_out[start + k, channel] = sums[k, details + channel]
 
 
 @inline
-def _sum_three(matrix: Floats, lanes: Floats, out: int, sums: Floats) -> None:
-    red, green, blue = sums[0], sums[1], sums[2]
-    for lane in range(_BLOCK):
-        red[lane] = green[lane] = blue[lane] = 0
-    for k in range(0, len(matrix), 3):
-        xr, xg, xb = matrix[k, out], matrix[k, out + 1], matrix[k, out + 2]
-        yr, yg, yb = matrix[k + 1, out], matrix[k + 1, out + 1], matrix[k + 1, out + 2]
-        zr, zg, zb = matrix[k + 2, out], matrix[k + 2, out + 1], matrix[k + 2, out + 2]
-        xs, ys, zs = lanes[k], lanes[k + 1], lanes[k + 2]
-        for lane in range(len(red)):
-            x, y, z = xs[lane], ys[lane], zs[lane]
-            red[lane] += xr * x + yr * y + zr * z
-            green[lane] += xg * x + yg * y + zg * z
-            blue[lane] += xb * x + yb * y + zb * z
+def _sum_four_rows(inputs: Floats, first: int, matrix: Floats, column: int, sums: Floats) -> None:
+    a = b = c = d = lanes.zeros()
+    for triple in range(len(matrix) // 3):
+        k = 3 * triple
+        x, y, z = lanes.load(matrix[k], column), lanes.load(matrix[k + 1], column), lanes.load(matrix[k + 2], column)
+        a = a + _weighted(x, y, z, inputs[first], k)
+        b = b + _weighted(x, y, z, inputs[first + 1], k)
+        c = c + _weighted(x, y, z, inputs[first + 2], k)
+        d = d + _weighted(x, y, z, inputs[first + 3], k)
+    for k, total in enumerate((a, b, c, d)):
+        lanes.store(sums[first + k], column, total)
 
 
-def flat_sh(gaussians: Gaussians) -> tuple[Floats, Floats]:
-    return gaussians.sh_dc, gaussians.sh_rest.reshape(len(gaussians), 3 * gaussians.sh_rest.shape[1])
+@inline
+def _weighted(x: Lanes, y: Lanes, z: Lanes, weights: Floats, start: int) -> Lanes:
+    return x * weights[start] + y * weights[start + 1] + z * weights[start + 2]

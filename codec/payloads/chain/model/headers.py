@@ -1,6 +1,10 @@
 """The headers of a slice, a span and a picture (H.4). Each is a list of bounded integers."""
 
+# `_element` gives a field, not a shared default.
+# ruff: noqa: RUF009
+
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -32,6 +36,8 @@ class Element(NamedTuple):
     """Empty for a single value."""
 
     def shape_for(self, sh_degree: int) -> tuple[int, ...]:
+        if not self.shape:
+            return ()
         sizes = {_COLOURS: colour_channels(sh_degree), _DETAILS: colour_channels(sh_degree) - 3}
         return tuple(sizes.get(size, size) for size in self.shape)
 
@@ -40,9 +46,10 @@ def _element(low: int, high: int, *shape: int) -> Any:
     return field(metadata={"low": low, "high": high, "shape": shape})
 
 
-def elements(header: Any) -> list[Element]:
-    """The syntax elements of a header or its class, in stream order."""
-    return [Element(each.name, **each.metadata) for each in fields(header)]
+@cache
+def elements(kind: Any) -> list[Element]:
+    """The syntax elements of a class of header, in stream order."""
+    return [Element(each.name, **each.metadata) for each in fields(kind)]
 
 
 def colour_channels(sh_degree: int) -> int:
@@ -124,7 +131,7 @@ class LayerHeader:
 def within_bounds(header: _Header) -> _Header:
     """The header with every value rounded to the nearest that its element can hold."""
     values: dict[str, Any] = {}
-    for element in elements(header):
+    for element in elements(type(header)):
         array = np.rint(getattr(header, element.name)).clip(element.low, element.high).astype(np.int64, order="C")
         values[element.name] = array if element.shape else int(array)
     return type(header)(**values)

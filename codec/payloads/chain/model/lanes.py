@@ -1,0 +1,130 @@
+"""Sixteen 32-bit values as one vector, for rows too short for the compiler to vectorise by itself.
+
+Each operation is exact or rounds once, so every CPU gives the same result. The Python bodies say what the compiled
+forms do, and run when numba is off.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+LANES = 16
+Lanes = NDArray[np.float32]
+Row = NDArray[np.float32] | NDArray[np.int32]
+
+
+def zeros() -> Lanes:
+    return np.zeros(LANES, np.float32)
+
+
+def load(row: Row, start: int) -> Lanes:
+    """From a contiguous row, with zeros beyond its end."""
+    lanes, part = zeros(), row[start : start + LANES]
+    lanes[: len(part)] = part
+    return lanes
+
+
+def store(row: Row, start: int, lanes: Lanes) -> None:
+    """As many as fit in a contiguous row."""
+    row[start : start + LANES] = lanes[: max(len(row) - start, 0)]
+
+
+def any_gap_exceeds(first: NDArray[np.int32], second: NDArray[np.int32], start: int, bound: int) -> bool:
+    """Among sixteen entries of two contiguous rows of one length. Their differences must fit 32 bits."""
+    return bool((np.abs(first - second)[start : start + LANES] > bound).any())
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("lanes")  # type: ignore[no-untyped-call]
+
+
+_I32 = ir.IntType(32)
+_FLOATS, _INTS, _MASK = (ir.VectorType(each, LANES) for each in (ir.FloatType(), _I32, ir.IntType(1)))
+_LANES = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+
+
+def _compiles(function: Callable[..., Any], result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Registers the code for `function` on arguments of these classes of type."""
+
+    def typer(*given: Any) -> Any:
+        fits = len(given) == len(arguments) and all(map(isinstance, given, arguments))
+        return result if fits and all(getattr(each, "layout", "C") == "C" for each in given) else None
+
+    typers = (
+        lambda: typer(),
+        None,
+        lambda a, b: typer(a, b),
+        lambda a, b, c: typer(a, b, c),
+        lambda a, b, c, d: typer(a, b, c, d),
+    )
+    type_callable(function)(lambda context: typers[len(arguments)])
+    return lower_builtin(function, *arguments)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    vector = ir.VectorType(value.type, LANES)(None)
+    return builder.shuffle_vector(builder.insert_element(vector, value, _I32(0)), vector, _INTS(None))
+
+
+def _window(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> tuple[Any, Any]:
+    """A pointer to a row's entries from `start`, and which of sixteen exist."""
+    array = context.make_array(kind)(context, builder, row)
+    remaining = builder.trunc(builder.sub(builder.extract_value(array.shape, 0), start), _I32)
+    mask = builder.icmp_signed("<", _INTS(list(range(LANES))), _spread(builder, remaining))
+    return builder.bitcast(builder.gep(array.data, [start]), _INTS.as_pointer()), mask
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _load_words(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> Any:
+    pointer, mask = _window(context, builder, kind, row, start)
+    return _call(builder, "llvm.masked.load.v16i32.p0", _INTS, pointer, _I32(4), mask, _INTS(None))
+
+
+@_compiles(zeros, _LANES)
+def _zeros(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _FLOATS(None)
+
+
+@_compiles(load, _LANES, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    convert = builder.sitofp if signature.args[0].dtype == types.int32 else builder.bitcast
+    return convert(_load_words(context, builder, signature.args[0], *values), _FLOATS)
+
+
+@_compiles(store, types.none, types.Array, types.Integer, _LanesType)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    convert = builder.fptosi if signature.args[0].dtype == types.int32 else builder.bitcast
+    pointer, mask = _window(context, builder, signature.args[0], *values[:2])
+    _call(builder, "llvm.masked.store.v16i32.p0", ir.VoidType(), convert(values[2], _INTS), pointer, _I32(4), mask)
+    return context.get_dummy_value()
+
+
+@_compiles(any_gap_exceeds, types.boolean, types.Array, types.Array, types.Integer, types.Integer)
+def _any_gap_exceeds(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first, second = (_load_words(context, builder, signature.args[k], values[k], values[2]) for k in range(2))
+    gaps = _call(builder, "llvm.abs.v16i32", _INTS, builder.sub(first, second), cgutils.false_bit)
+    exceeds = builder.icmp_signed(">", gaps, _spread(builder, builder.trunc(values[3], _I32)))
+    return _call(builder, "llvm.vector.reduce.or.v16i1", ir.IntType(1), exceeds)
+
+
+@_compiles(operator.add, _LANES, _LanesType, _LanesType)
+def _add(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.fadd(*values)
+
+
+@_compiles(operator.mul, _LANES, _LanesType, types.Float)
+def _scale(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.fmul(values[0], _spread(builder, values[1]))

@@ -24,7 +24,7 @@ _RESTORED_COMPONENTS = np.array([[3, 0, 1, 2], [0, 3, 1, 2], [0, 1, 3, 2], [0, 1
 
 
 def sigmoid(logits: Reals) -> NDArray[np.float64]:
-    return 1 / (1 + np.exp(-np.maximum(logits.astype(np.float64), -700)))
+    return np.asarray(1 / (1 + np.exp(-np.maximum(logits.astype(np.float64), -700))))
 
 
 def logit(alphas: Reals, limit: float = _LARGEST_LOGIT) -> Floats:

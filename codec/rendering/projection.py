@@ -69,7 +69,7 @@ def project(gaussians: Gaussians, camera: Camera, workers: Workers | None = None
     def project_part(start: int) -> None:
         part = slice(start, start + _ROWS_PER_TASK)
         basis = np.empty(gaussians.sh_rest.shape[1])
-        arguments = [*(array[part] for array in arrays), pose, lens, basis, table[part]]
+        arguments: list[Any] = [*(array[part] for array in arrays), pose, lens, basis, table[part]]
         _project_rows(*arguments)
 
     (workers or Workers()).map(project_part, range(0, len(gaussians), _ROWS_PER_TASK))

@@ -99,7 +99,7 @@ def _stored_values(header: Header, tables: list[Bytes]) -> Gaussians:
         _byte_rotations(rotations) if header.version == 2 else _packed_rotations(rotations),
         scales.astype(np.float32) / np.float32(16) - np.float32(10),
         OPACITY_OF_BYTE[alphas[:, 0]],
-        (colours.astype(np.float32) / np.float32(255) - np.float32(0.5)) / np.float32(0.15),
+        np.divide(colours.astype(np.float32) / np.float32(255) - np.float32(0.5), np.float32(0.15)),
         ((sh.astype(np.float32) - np.float32(128)) / np.float32(128)).reshape(len(sh), -1, 3),
     )
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.geometry.morton import morton_order
 from gsseq.codec.payloads.chain.encoding.grid import Grid
 from gsseq.codec.payloads.chain.model.colour import flat_sh
-from gsseq.codec.payloads.chain.model.integers import Doubles, Longs
+from gsseq.codec.payloads.chain.model.integers import Doubles, Ints, Longs
 
 _SAMPLE = 20000
 _ROWS_PER_CHANNEL = 24
@@ -15,7 +15,7 @@ _LUMA_AND_CHROMA = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3],
 
 
 def fit_basis(
-    frame: Gaussians, rows: Rows, importance: Floats, grid: Grid, metric: Doubles | None
+    frame: Gaussians, rows: Ints, importance: Floats, grid: Grid, metric: Doubles | None
 ) -> tuple[Longs, Longs]:
     """The shifts and entries of a basis in which equal errors are equally visible, the most varied channel first.
 
@@ -31,7 +31,7 @@ def fit_basis(
     return _quantised(vectors.T[::-1] @ np.linalg.inv(whitening))
 
 
-def _local_covariance(frame: Gaussians, rows: Rows, importance: Floats, grid: Grid) -> Doubles:
+def _local_covariance(frame: Gaussians, rows: Ints, importance: Floats, grid: Grid) -> Doubles:
     """Of the differences between neighbours, since those are what is coded."""
     sample = slice(None, None, len(rows) // _SAMPLE + 1)
     cells = ((frame.positions[rows[sample]] - grid.origin.astype(np.float64)) / (2048 * grid.unit)).astype(np.int64)

@@ -24,7 +24,7 @@ class Cuts:
         return len(self.starts) + 1
 
     def slices_of(self, positions: Floats, rows: Ints) -> Longs:
-        return np.searchsorted(self.starts, positions[rows, self.axis], side="right")
+        return np.asarray(np.searchsorted(self.starts, positions[rows, self.axis], side="right"))
 
 
 def choose_cuts(positions: Floats, slice_size: int | None) -> Cuts:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.payloads.chain.model.integers import Doubles
 
 _SAMPLE = 16384
 _UNITS_PER_BLUR = 2048
@@ -27,7 +28,9 @@ class Grid:
         """The rows that fit the grid."""
         held = np.ones(len(frame), np.bool_)
         reach = _REACH * self.unit
-        limits = [(array, 0.0, _LARGEST_LOGARITHM) for array in (frame.scales, frame.opacities)]
+        limits: list[tuple[Floats, Doubles | float, float]] = [
+            (array, 0.0, _LARGEST_LOGARITHM) for array in (frame.scales, frame.opacities)
+        ]
         limits += [(array, 0.0, _LARGEST_COEFFICIENT) for array in (frame.sh_dc, frame.sh_rest)]
         limits.append((frame.positions, self.origin.astype(np.float64), reach))
         for array, centre, limit in limits:

@@ -57,7 +57,8 @@ class Weigher:
             chains = missed[birth_frames[missed] == number]
             brief = linked.frames[number].take(linked.rows_of_chains(number)[chains])
             total[:, chains] = self._normalised("guess", self._guess(brief, _USUAL_EXPOSURE, _USUAL_CONTRAST))
-        return total / np.maximum(samples, 1)
+        total /= np.maximum(samples, 1)
+        return total
 
     def _of_frame(self, frame: Gaussians) -> Floats:
         guess = self._normalised("guess", self._guess(frame, *exposure(frame, self._grid, self._workers)))
@@ -71,7 +72,7 @@ class Weigher:
             return guess
         geometry, colour = self._normalised("seen", seen.importance)
         measured = np.array([geometry + _COLOUR_IN_GEOMETRY * (colour - geometry), colour])
-        return measured + _GUESSED_SHARE * (guess - measured)
+        return np.asarray(measured + _GUESSED_SHARE * (guess - measured), np.float32)
 
     def _guess(self, frame: Gaussians, exposed: Floats | float, contrast: Floats | float) -> Floats:
         x, y, z = frame.scales.T
@@ -84,7 +85,8 @@ class Weigher:
             np.log(exposed + _LEAST_EXPOSURE, dtype=np.float32),
             np.log(contrast + _LEAST_CONTRAST, dtype=np.float32),
         )
-        return np.exp(sum(powers[:, None] * logarithm for powers, logarithm in zip(_POWERS.T, logarithms, strict=True)))
+        terms = (powers[:, None] * logarithm for powers, logarithm in zip(_POWERS.T, logarithms, strict=True))
+        return np.asarray(np.exp(sum(terms)), np.float32)
 
     def _normalised(self, kind: str, importance: Floats) -> Floats:
         if kind not in self._means:
@@ -93,4 +95,4 @@ class Weigher:
             self._means[kind] = (
                 np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True) + 1e-30
             )
-        return np.minimum(importance / self._means[kind], _LARGEST, dtype=np.float32)
+        return np.asarray(np.minimum(importance / self._means[kind], _LARGEST), np.float32)

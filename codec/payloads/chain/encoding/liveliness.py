@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.payloads.chain.model.schedule import schedule
@@ -31,7 +31,7 @@ def liveliness(span: LinkedFrames) -> Doubles:
     return counts
 
 
-def _comparable(sample: Gaussians, first: Gaussians) -> list[Doubles]:
+def _comparable(sample: Gaussians, first: Gaussians) -> list[Floats | Doubles]:
     size = np.exp(np.median(first.scales, axis=1, keepdims=True).astype(np.float64).clip(-60, 60))
     rotations = sample.rotations.astype(np.float64)
     rotations *= np.copysign(2 / np.linalg.norm(rotations, axis=1), (rotations * first.rotations).sum(axis=1))[:, None]

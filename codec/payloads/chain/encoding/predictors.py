@@ -1,5 +1,7 @@
 """Fits the linear predictors of new rows to a sample of them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,7 +27,10 @@ from gsseq.codec.payloads.chain.model.headers import (
     SliceHeader,
     within_bounds,
 )
-from gsseq.codec.payloads.chain.model.integers import OPACITY_KNEE, Doubles, Longs
+from gsseq.codec.payloads.chain.model.integers import OPACITY_KNEE
+
+Reals = NDArray[Any]
+"""Floats of either width. A header rounds them."""
 
 _SAMPLE = 2000
 
@@ -46,7 +51,7 @@ def fit_predictors(header: SliceHeader, graph: Graph, newborn: Newborn) -> Predi
     )
 
 
-def _steps(header: SliceHeader, head: Doubles) -> tuple[Doubles, NDArray[np.float32]]:
+def _steps(header: SliceHeader, head: Reals) -> tuple[Reals, Reals]:
     geometry, colour = (head[..., [GEOMETRY, APPEARANCE]] / (1 << CLASS_SHIFT) * header.class_steps).transpose(2, 0, 1)
     exponents, bases = np.full(head.shape, 8.0 * CLASS_SHIFT), header.birth_exponents
     exponents[..., LONGEST:ALPHA] = bases[SCALE] + np.minimum(geometry, header.level_caps[SCALE])[..., None]
@@ -55,13 +60,13 @@ def _steps(header: SliceHeader, head: Doubles) -> tuple[Doubles, NDArray[np.floa
     return np.exp2(exponents / 8), np.exp2((bases[DETAIL] + colour[..., None]) / 8).astype(np.float32)
 
 
-def _survey(values: Doubles, weights: Doubles) -> tuple[Doubles, Doubles]:
+def _survey(values: Reals, weights: Reals) -> tuple[Reals, Reals]:
     """The parents' mean and spread."""
     mean = (values[:, 1:] * weights).sum(axis=1)
     return mean, (np.abs(values[:, 1:] - mean[:, None]) * weights).sum(axis=1)
 
 
-def _fit_head(head: Doubles, steps: Doubles, weights: Doubles) -> tuple[Longs, ...]:
+def _fit_head(head: Reals, steps: Reals, weights: Reals) -> tuple[Reals, ...]:
     # The decoder sees quantised values only, so the fit must too.
     seen = np.rint(head / steps) * steps
     mean, spread = _survey(seen, weights)
@@ -82,7 +87,7 @@ def _fit_head(head: Doubles, steps: Doubles, weights: Doubles) -> tuple[Longs, .
     return gains[:, :HEAD_CHANNELS], own_gains, biases, *_fit_sizes(np.abs(residuals - biases), spread, own_steps)
 
 
-def _regress(features: Doubles, wanted: Doubles, doubt: Doubles) -> Doubles:
+def _regress(features: Reals, wanted: Reals, doubt: Reals) -> Reals:
     """Least squares in units of each row's `doubt`, with gains too small to matter drawn to zero."""
     weighted = np.column_stack([features, np.full(len(wanted), 1e6)]) / doubt[:, None]
     normal = np.einsum("ni,nj->ij", weighted, weighted)
@@ -90,7 +95,7 @@ def _regress(features: Doubles, wanted: Doubles, doubt: Doubles) -> Doubles:
     return np.linalg.solve(normal, np.einsum("ni,n->i", weighted, wanted / doubt))[:-1]
 
 
-def _fit_line(x: Doubles, y: Doubles, weights: Doubles, low: float, high: float) -> tuple[Doubles, Doubles]:
+def _fit_line(x: Reals, y: Reals, weights: Reals, low: float, high: float) -> tuple[Reals, Reals]:
     """For each column, the intercept and the slope, which is a whole number of sixteenths."""
     total = weights.sum(axis=0)
     mean_x, mean_y = (weights * x).sum(axis=0) / total, (weights * y).sum(axis=0) / total
@@ -100,13 +105,13 @@ def _fit_line(x: Doubles, y: Doubles, weights: Doubles, low: float, high: float)
     return mean_y - slope / 16 * mean_x, slope
 
 
-def _fit_sizes(sizes: Doubles, spread: Doubles, steps: Doubles) -> tuple[Doubles, Doubles]:
+def _fit_sizes(sizes: Reals, spread: Reals, steps: Reals) -> tuple[Reals, Reals]:
     typical = sizes.mean(axis=0) + 1
     floors, slopes = _fit_line(spread, sizes, (spread + typical + steps / 2) ** -2, 0, 2)
     return 8 * np.log2(np.maximum(floors, np.maximum(typical / 16, 1))), slopes
 
 
-def _fit_details(details: Doubles, steps: Doubles, weights: Doubles) -> tuple[Doubles, ...]:
+def _fit_details(details: Reals, steps: Reals, weights: Reals) -> tuple[Reals, ...]:
     parents = (np.rint(details / steps) * steps)[:, 1:]
     mean = (parents * weights).sum(axis=1)
     spread = np.abs(parents - mean[:, None]).mean(axis=1)

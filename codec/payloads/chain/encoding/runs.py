@@ -5,6 +5,7 @@ from operator import is_
 
 import numpy as np
 
+from gsseq.bitstream.errors import InputError
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.payloads.chain.encoding.basis import fit_basis
 from gsseq.codec.payloads.chain.encoding.cuts import choose_cuts
@@ -14,7 +15,7 @@ from gsseq.codec.payloads.chain.encoding.liveliness import liveliness
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder, SpanPlan
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.steps import CLASS_STEPS, WIDTH_WEIGHTS, Steps, choose_steps
-from gsseq.codec.payloads.chain.model.headers import SliceHeader, within_bounds
+from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, SliceHeader, within_bounds
 from gsseq.codec.payloads.chain.model.integers import OCTAVE, Flags, Ints
 from gsseq.codec.payloads.interface import GroupSettings, SliceData
 
@@ -76,6 +77,8 @@ class Run:
         def write(number: int) -> SliceEncoder:
             mine = np.flatnonzero(owners == number)
             founders, newcomers = mine[birth_frames[mine] == 0], mine[birth_frames[mine] > 0]
+            if len(newcomers) + len(founders if is_first else self._slices[number].orders[-1]) > MAX_ROWS:
+                raise InputError(f"over {MAX_ROWS:,} Gaussians lie where chain cannot slice them; use --codec gpcc")
             if is_first:
                 header = self._header(steps, founders, importance[1, founders])
                 encoder = SliceEncoder(header, steps, self._sh_degree)
@@ -92,7 +95,7 @@ class Run:
     def _owners(self, birth_frames: Ints) -> Ints:
         """The slice in which each chain would be born."""
         linked, owners = self._linked, np.empty(len(birth_frames), np.int32)
-        for number in np.flatnonzero(np.bincount(birth_frames)):
+        for number in np.flatnonzero(np.bincount(birth_frames)).tolist():
             chains = np.flatnonzero(birth_frames == number)
             owners[chains] = self._cuts.slices_of(
                 linked.frames[number].positions, linked.rows_of_chains(number)[chains]

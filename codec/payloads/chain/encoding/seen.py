@@ -47,7 +47,7 @@ def _sh_metric(positions: Floats, sh_rest_count: int, cameras: Sequence[Camera],
         rays = positions - camera.position
         _fill_bases(rays / (np.linalg.norm(rays, axis=1, keepdims=True) + 1e-300), bases)
         metric += np.einsum("ni,nj->ij", bases * weight[:, None], bases)
-    return metric / metric[0, 0]
+    return metric / float(metric[0, 0])
 
 
 @fast_kernel

@@ -93,8 +93,8 @@ class SliceEncoder:
         self._members = np.concatenate([members, np.full(births_ahead, -1, np.int32)])
         chains, key = survivors(self._chains, self._key, births_ahead)
         del self._chains, self._key
-        shifts = plan.classes[members] - chains.classes[: chains.count]
-        shifts = np.where((shifts < -_LEAST_REFINEMENT) & (len(self.orders) > 1), np.rint(shifts), 0).astype(np.int32)
+        wishes = plan.classes[members] - chains.classes[: chains.count]
+        shifts = np.where((wishes < -_LEAST_REFINEMENT) & (len(self.orders) > 1), np.rint(wishes), 0).astype(np.int32)
         refined = np.flatnonzero(shifts[:, 0] | shifts[:, 1]).astype(np.int32)
         self._writer.header(SpanHeader(births_ahead, int(len(refined) > 0)))
         movers = plan.movers[members]

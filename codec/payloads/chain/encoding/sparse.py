@@ -1,6 +1,6 @@
 """Writes a list of changed rows."""
 
-import numpy as np
+from math import log2
 
 from gsseq.bitstream.binary_encoder import encode_bit, encode_signed
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
@@ -16,7 +16,7 @@ def typical_level(changes: SparseRows, levels: Ints) -> int:
     """A level that puts this list's rows in the same contexts as similar rows of earlier lists."""
     sample = slice(None, None, len(changes.rows) // 256 + 1)
     share = len(changes.rows) / len(levels)
-    return round(float(levels[changes.rows[sample]].mean()) + 2.0 * np.log2(share) + 6)
+    return round(float(levels[changes.rows[sample]].mean()) + 2 * log2(share) + 6)
 
 
 def write_changes(writer: Writer, kind: sparse.ListKind, around: Surroundings, changes: SparseRows) -> None:

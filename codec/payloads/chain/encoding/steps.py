@@ -20,15 +20,16 @@ WIDTH_WEIGHTS = np.array([5, 7, 3])
 
 _EXPONENT_BOUND = 240
 _DEFAULT_QUALITY = 5
-_EIGHTHS_PER_QUALITY = 4.6
+# The step's exponent, in eighths of an octave, as a polynomial in the distance below the default quality.
+_QUALITY_CURVE = (0.2, 5.05, 0)
 # At the default quality and mean importance, for each attribute in its order. Scale and opacity are in natural
 # logarithms, position in blurs, rotation in radians.
-_STEPS = np.array([0.06, 0.06, 0.2, 0.085, 0.036, 0.031])
+_STEPS = np.array([0.039, 0.039, 0.13, 0.055, 0.0233, 0.02])
 # No geometry step is larger than this, lest a faint Gaussian become a spike or leave a hole.
 _LARGEST_STEPS = np.array([0.7, 1.0, 2.0, 1.2])
 _LEAST_IMPORTANCE = 0.01
 # By a picture's depth in its span: how much coarser its residual is. Fewer pictures depend on the deep ones.
-_DEPTH_EXPONENTS = (0, 2, 3, 4, 5, 6)
+_DEPTH_EXPONENTS = (0, 1, 2, 3, 4, 4)
 _LEVELS_PER_HALVING = np.array([1.0, 1.4])
 _FIELD_EXPONENT = -2
 _LEAF_LEVELS = 12
@@ -47,7 +48,7 @@ class Steps:
         """(N, 2), not rounded."""
         levels = MEAN_LEVEL + self.fraction - 4 * np.log2(np.maximum(importance.T, np.float32(_LEAST_IMPORTANCE)))
         levels[:, 0] = np.minimum(levels[:, 0], self.level_caps.max() + 16)
-        return (levels / CLASS_STEPS).clip(0, MAX_CLASS).astype(np.float32)
+        return np.asarray((levels / CLASS_STEPS).clip(0, MAX_CLASS), np.float32)
 
     def residual_exponent(self, attribute: int, depth: int) -> int:
         return int(self.exponents[attribute]) + _DEPTH_EXPONENTS[depth]
@@ -64,7 +65,7 @@ class Steps:
 def choose_steps(quality: float, grid: Grid, liveliness: Doubles) -> Steps:
     """`liveliness` says for each attribute how often it must be coded; what is paid for once gets finer steps."""
     units = [OCTAVE / log(2), OCTAVE / log(2), np.exp(grid.log_blur) / grid.unit, ONE / 2, *[1 << COLOUR_SHIFT] * 2]
-    whole, fraction = divmod((_DEFAULT_QUALITY - quality) * _EIGHTHS_PER_QUALITY, 1)
+    whole, fraction = divmod(float(np.polyval(_QUALITY_CURVE, _DEFAULT_QUALITY - quality)), 1)
     factors = liveliness**_LIVELINESS_POWER
     factors /= np.average(factors, weights=[3, 1, 3, 3, 3, 1])
     exponents = np.rint(8 * np.log2(_STEPS * units * np.sqrt(factors))).astype(np.int64) + int(whole) - MEAN_LEVEL

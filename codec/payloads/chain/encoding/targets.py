@@ -21,7 +21,7 @@ def _flipped_forms() -> Flags:
     """For each form and each half turn of `nearest_flip`, the form that they give together."""
     w, x, y, z = FORM_ROTATIONS.T
     flipped = np.array([[w, x, y, z], [-x, w, z, -y], [-y, -z, w, x], [-z, y, -x, w]])
-    return np.abs(np.einsum("fci,jc->ifj", flipped, FORM_ROTATIONS)).argmax(axis=2).astype(np.uint8)
+    return np.asarray(np.abs(np.einsum("fci,jc->ifj", flipped, FORM_ROTATIONS)).argmax(axis=2), np.uint8)
 
 
 def _sorting_forms() -> Flags:
@@ -97,7 +97,7 @@ def compress(value: float, knee: int) -> float:
 
 
 @inline
-def _whole(value: float) -> int:
+def _whole(value: float) -> np.int32:
     return np.int32(np.rint(min(max(value, -(2.0**29)), 2.0**29)))
 
 

@@ -31,7 +31,7 @@ class Writer:
         return self._models[name]
 
     def header(self, header: Any, *name: Hashable) -> None:
-        for context, element in enumerate(elements(type(header))):
+        for context, element in enumerate(elements(header)):
             values = np.array(getattr(header, element.name), np.int64, order="C").reshape(-1)
             _write_integers(*self.under(len(values), type(header).__name__, *name), context, values)
 

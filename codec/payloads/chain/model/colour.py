@@ -30,7 +30,8 @@ def transform(source: Channels, rows: Ints, matrix: Floats, target: Channels) ->
     # The first three channels go last, so that each vector of the rest is stored as it was summed.
     padded = np.zeros((len(matrix), width), np.float32)
     padded[:, : len(matrix)] = np.roll(matrix, -3, axis=1)
-    _transform(*source, rows, padded, *np.zeros((2, _BLOCK, width + LANES), np.float32), *target)
+    inputs, sums = np.zeros((2, _BLOCK, width + LANES), np.float32)
+    _transform(*source, rows, padded, inputs, sums, *target)
 
 
 @kernel
@@ -71,4 +72,5 @@ def _sum_four_rows(inputs: Floats, first: int, matrix: Floats, column: int, sums
 
 @inline
 def _weighted(x: Lanes, y: Lanes, z: Lanes, weights: Floats, start: int) -> Lanes:
-    return x * weights[start] + y * weights[start + 1] + z * weights[start + 2]
+    total: Lanes = x * weights[start] + y * weights[start + 1] + z * weights[start + 2]
+    return total

@@ -46,9 +46,14 @@ def _element(low: int, high: int, *shape: int) -> Any:
     return field(metadata={"low": low, "high": high, "shape": shape})
 
 
+def elements(header: Any) -> list[Element]:
+    """The syntax elements of a header or its class, in stream order."""
+    kind: Any = header if isinstance(header, type) else type(header)
+    return _elements(kind)
+
+
 @cache
-def elements(kind: Any) -> list[Element]:
-    """The syntax elements of a class of header, in stream order."""
+def _elements(kind: Any) -> list[Element]:
     return [Element(each.name, **each.metadata) for each in fields(kind)]
 
 
@@ -131,7 +136,7 @@ class LayerHeader:
 def within_bounds(header: _Header) -> _Header:
     """The header with every value rounded to the nearest that its element can hold."""
     values: dict[str, Any] = {}
-    for element in elements(type(header)):
+    for element in elements(header):
         array = np.rint(getattr(header, element.name)).clip(element.low, element.high).astype(np.int64, order="C")
         values[element.name] = array if element.shape else int(array)
     return type(header)(**values)

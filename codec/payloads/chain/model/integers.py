@@ -36,9 +36,12 @@ def bit_length(value: int) -> int:
     return int(value).bit_length()
 
 
-@overload(bit_length, strict=False, jit_options={"_nrt": False, "forceinline": True})  # type: ignore[untyped-decorator]
+_INLINED: Any = {"_nrt": False, "forceinline": True}
+
+
+@overload(bit_length, strict=False, jit_options=_INLINED)
 def _compiled_bit_length(value: Any) -> Callable[[Any], Any]:
-    return lambda value: 64 - leading_zeros(np.int64(value))
+    return lambda value: 64 - leading_zeros(np.int64(value))  # type: ignore[call-arg]
 
 
 @inline

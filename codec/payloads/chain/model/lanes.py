@@ -4,20 +4,21 @@ Each operation is exact or rounds once, so every CPU gives the same result. The 
 forms do, and run when numba is off.
 """
 
+import inspect
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 LANES = 16
 Lanes = NDArray[np.float32]
 Row = NDArray[np.float32] | NDArray[np.int32]
+_Generator = Callable[[Any, Any, Any, Any], Any]
 
 
 def zeros() -> Lanes:
@@ -43,31 +44,27 @@ def any_gap_exceeds(first: NDArray[np.int32], second: NDArray[np.int32], start: 
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
-        super().__init__("lanes")  # type: ignore[no-untyped-call]
+        super().__init__("lanes")
 
 
 _I32 = ir.IntType(32)
 _FLOATS, _INTS, _MASK = (ir.VectorType(each, LANES) for each in (ir.FloatType(), _I32, ir.IntType(1)))
 _LANES = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+_numba: Any = extending
+_numba.register_model(_LanesType)(lambda manager, kind: _numba.models.PrimitiveModel(manager, kind, _FLOATS))
 
 
-def _compiles(function: Callable[..., Any], result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
+def _compiles(function: Callable[..., Any], result: Any, *arguments: Any) -> Callable[[_Generator], _Generator]:
     """Registers the code for `function` on arguments of these classes of type."""
 
-    def typer(*given: Any) -> Any:
+    def result_type(*given: Any) -> Any:
         fits = len(given) == len(arguments) and all(map(isinstance, given, arguments))
         return result if fits and all(getattr(each, "layout", "C") == "C" for each in given) else None
 
-    typers = (
-        lambda: typer(),
-        None,
-        lambda a, b: typer(a, b),
-        lambda a, b, c: typer(a, b, c),
-        lambda a, b, c, d: typer(a, b, c, d),
-    )
-    type_callable(function)(lambda context: typers[len(arguments)])
-    return lower_builtin(function, *arguments)
+    # numba binds a call to this signature, and would pack `*given` into one argument.
+    result_type.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    _numba.type_callable(function)(lambda context: result_type)
+    return cast(Callable[[_Generator], _Generator], _numba.lower_builtin(function, *arguments))
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -85,7 +82,8 @@ def _window(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> tupl
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    function = cgutils.get_or_insert_function(builder.module, kind, name)  # type: ignore[no-untyped-call]
+    return builder.call(function, arguments)
 
 
 def _load_words(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> Any:

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 MODULE = """
 from gsseq.bitstream.jit import kernel
 from gsseq.bitstream.numba_cache import compilation_notice
@@ -36,11 +38,18 @@ def test_a_read_only_install_compiles_once_and_says_so(tmp_path):
     assert output() == first, "a cache that others can write to must not be used"
 
 
-def test_a_change_in_another_file_reaches_a_cached_kernel(tmp_path):
+@pytest.mark.parametrize(
+    ("module", "call"),
+    [
+        ("import helper\nscaled = helper.scaled", "scaled(x)"),
+        ("import helper\nhelper.__name__ = 'gsseq.helper'", "helper.scaled(x)"),
+    ],
+)
+def test_a_change_in_another_file_reaches_a_cached_kernel(tmp_path, module, call):
     helper = (
         "from gsseq.bitstream.jit import inline\nFACTOR = {}\n@inline\ndef scaled(x):\n    return FACTOR * x + {}\n"
     )
-    (tmp_path / "module.py").write_text("from helper import scaled\n" + MODULE.replace("2 * x", "scaled(x)"))
+    (tmp_path / "module.py").write_text(module + MODULE.replace("2 * x", call))
     for factor, offset in [(2, 0), (3, 0), (3, 1)]:
         (tmp_path / "helper.py").write_text(helper.format(factor, offset))
         output = subprocess.check_output([sys.executable, "-B", tmp_path / "module.py"], text=True)

@@ -8,7 +8,7 @@ from gsseq.codec.gaussians import Gaussians, concatenate, empty_gaussians
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.rendering.projection import OPACITY, project
 from gsseq.codec.rendering.psnr import HIGHEST_PSNR, pooled_psnr, squared_error
-from gsseq.codec.rendering.renderer import blending_weights, render
+from gsseq.codec.rendering.renderer import blending_weights, render, sensitivities
 from gsseq.codec.rendering.views import default_views
 from gsseq.codec.workers import Workers
 
@@ -159,3 +159,15 @@ def test_object_is_seen_from_outside_whatever_its_outliers():
 def test_room_is_seen_from_inside():
     room = concatenate([shell(700, 1, 0.12, 0), shell(1500, 0.3, 0.008, 1)])
     assert all(np.linalg.norm(camera.position) < 1 for camera in default_views(room, 4))
+
+
+def test_sensitivities_predict_the_error_of_a_small_change():
+    gaussians = replace(scene(60), opacities=np.full(60, -0.5, np.float32))
+    geometry, colour = sensitivities(gaussians, CAMERA)
+    np.testing.assert_allclose(colour, blending_weights(gaussians, CAMERA), rtol=1e-4)
+    for row in np.argsort(geometry)[-5:]:
+        opacities = gaussians.opacities.copy()
+        opacities[row] += 0.1
+        log_change = np.diff(np.logaddexp(0, -np.array([opacities[row], gaussians.opacities[row]]))).item()
+        difference = render(replace(gaussians, opacities=opacities), CAMERA) - render(gaussians, CAMERA)
+        assert np.square(difference).sum() == pytest.approx(geometry[row] * log_change**2, rel=0.2)

@@ -20,8 +20,8 @@ Rounding = tuple[float, float]
 """The last two arguments of `cheapest_index`."""
 
 _HEAD_ROUNDING: Rounding = (0.07, 0.45)
-_CLASS_OFFSET = 0.3
-_DETAIL_ROUNDING: Rounding = (0.09, 0.42)
+_CLASS_OFFSET = 0.22
+_DETAIL_ROUNDING: Rounding = (0.065, 0.42)
 
 
 def write_births(

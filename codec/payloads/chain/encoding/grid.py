@@ -44,6 +44,13 @@ def sample_of(count: int) -> NDArray[np.int64]:
 
 
 def choose_grid(frame: Gaussians) -> Grid:
+    """Rows that are far beyond the rest have no say."""
+    grid = _grid_around(frame)
+    held = np.flatnonzero(grid.holds(frame))
+    return _grid_around(frame.take(held)) if 0 < len(held) < len(frame) else grid
+
+
+def _grid_around(frame: Gaussians) -> Grid:
     rows = sample_of(len(frame))
     positions = frame.positions[rows].astype(np.float64)
     # Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is.

@@ -12,27 +12,30 @@ from gsseq.codec.payloads.chain.encoding.exposure import exposure
 from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
 from gsseq.codec.payloads.chain.encoding.seen import look
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
+from gsseq.codec.payloads.chain.encoding.steps import LEAST_IMPORTANCE
 from gsseq.codec.payloads.chain.model.integers import Doubles, Ints
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.workers import Workers
 
 # For geometry and for colour, the powers of: opacity, the longest and the middle size, exposure and contrast.
-# They are regressions of rendered sensitivities on these five.
+# They start from regressions of rendered sensitivities on these five, and were then tuned for rate.
 _POWERS = np.array(
     [
-        [1.15, 1.1, 0.5, 0.6, 0.4],
+        [1.15, 0.98, 0.4, 0.6, 0.4],
         [1.15, 0.65, 0.8, 0.45, 0],
     ],
     np.float32,
 )
 _LEAST_EXPOSURE, _LEAST_CONTRAST = 0.003, 0.003
 _USUAL_EXPOSURE, _USUAL_CONTRAST = 0.3, 0.05
-_LARGEST = 200
+_LARGEST = 100
 _FRAMES_PER_GUESS = 16
 
 # With cameras. What they do not see keeps a share of its guessed importance, for the sake of other views.
-_GUESSED_SHARE = 0.1
-_UNSEEN_DIRECTIONS_SHARE = 0.15
+_GUESSED_SHARES = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
+_FLATTENING = 0.9
+_BOOST = 1.15
+"""It keeps other views at about the PSNR that the same quality gives without cameras."""
 _COLOUR_IN_GEOMETRY = 0.1
 """Even where a Gaussian has the colour of what is behind it, moving it may change the order of blending."""
 _FRAMES_PER_LOOK = 6
@@ -42,6 +45,7 @@ class Weigher:
     def __init__(self, grid: Grid, cameras: Sequence[Camera], workers: Workers) -> None:
         self._grid, self._cameras, self._workers = grid, cameras, workers
         self._means: dict[str, Floats] = {}
+        self._doubt: float | None = None
         self.sh_metric: Doubles | None = None
 
     def chain_importance(self, linked: LinkedFrames, birth_frames: Ints) -> Floats:
@@ -49,9 +53,12 @@ class Weigher:
         total, samples = np.zeros((2, linked.chain_count), np.float32), np.zeros(linked.chain_count, np.float32)
         count = linked.length // (_FRAMES_PER_LOOK if self._cameras else _FRAMES_PER_GUESS) + 1
         for number in [(2 * k + 1) * (linked.length + 1) // (2 * count) for k in range(count)]:
-            rows = linked.rows_of_chains(number)[:-1]
-            total += np.take(self._of_frame(linked.frames[number]), rows, axis=1) * (rows >= 0)
-            samples += rows >= 0
+            frame, chains = linked.frames[number], linked.chains[number]
+            if chains.min() < 0:
+                frame, chains = frame.take(np.flatnonzero(chains >= 0)), chains[chains >= 0]
+            for sums, importance in zip(total, self._of_frame(frame), strict=True):
+                sums[chains] += importance
+            samples[chains] += 1
         missed = np.flatnonzero(samples == 0)
         for number in np.unique(birth_frames[missed]):
             chains = missed[birth_frames[missed] == number]
@@ -65,14 +72,14 @@ class Weigher:
         if not self._cameras:
             return guess
         seen = look(frame, self._cameras, self._workers)
-        if self.sh_metric is None:
-            share = _UNSEEN_DIRECTIONS_SHARE
-            self.sh_metric = (1 - share) * seen.sh_metric + share * np.eye(len(seen.sh_metric))
-        if not seen.importance[1].any():
+        if not seen.halves.any():
             return guess
-        geometry, colour = self._normalised("seen", seen.importance)
-        measured = np.array([geometry + _COLOUR_IN_GEOMETRY * (colour - geometry), colour])
-        return np.asarray(measured + _GUESSED_SHARE * (guess - measured), np.float32)
+        if self._doubt is None:
+            self._doubt = doubt = _doubt_in_cameras(seen.halves, guess)
+            self.sh_metric = (1 - doubt) * seen.sh_metric + doubt * np.eye(len(seen.sh_metric))
+        measured = self._normalised("seen", seen.halves.sum(axis=0))
+        measured[0] += _COLOUR_IN_GEOMETRY * (measured[1] - measured[0])
+        return np.asarray((measured + self._doubt * (guess - measured)) ** _FLATTENING * _BOOST, np.float32)
 
     def _guess(self, frame: Gaussians, exposed: Floats | float, contrast: Floats | float) -> Floats:
         x, y, z = frame.scales.T
@@ -96,3 +103,18 @@ class Weigher:
                 np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True) + 1e-30
             )
         return np.asarray(np.minimum(importance / self._means[kind], _LARGEST), np.float32)
+
+
+def _doubt_in_cameras(halves: Floats, guess: Floats) -> float:
+    """The share of the guess with which each half of the cameras best serves the other half."""
+    means = halves.mean(axis=2, keepdims=True, dtype=np.float64)
+    if not means.all():
+        return _GUESSED_SHARES[-1]
+    measured = np.minimum(halves / means, _LARGEST)
+
+    def cost(share: float) -> float:
+        """Twice the bits of a value at a fixed error, but for a constant."""
+        assumed = np.maximum(measured + share * (guess - measured), LEAST_IMPORTANCE)
+        return float(np.log((measured[::-1] / assumed).mean(axis=2)).mean() + np.log(assumed).mean())
+
+    return min(_GUESSED_SHARES, key=cost)

@@ -19,8 +19,8 @@ _CAMERAS_AT_ONCE = 8
 
 
 class Seen(NamedTuple):
-    importance: Floats
-    """(2, N): the mean squared error of a pixel for a unit error in each row's geometry, and in its colour."""
+    halves: Floats
+    """(2, 2, N): for the even cameras and the odd, the picture's error for a unit error in geometry, and in colour."""
     sh_metric: Doubles
     """How errors in the SH coefficients of one colour add up. It is the identity if all directions are seen alike."""
 
@@ -30,14 +30,15 @@ def look(frame: Gaussians, cameras: Sequence[Camera], workers: Workers) -> Seen:
         camera = camera.scaled(min(_LONGEST_SIDE / max(camera.width, camera.height), 1))
         return np.array(sensitivities(frame, camera)) / np.float32(camera.width * camera.height * len(cameras))
 
-    total, rows, shares = np.zeros((2, len(frame)), np.float32), sample_of(len(frame))[::4], []
+    halves, rows, shares = np.zeros((2, 2, len(frame)), np.float32), sample_of(len(frame))[::4], list[Floats]()
     for start in range(0, len(cameras), _CAMERAS_AT_ONCE):
         for importance in workers.map(view, cameras[start : start + _CAMERAS_AT_ONCE]):
-            total += importance
+            halves[len(shares) % 2] += importance
             shares.append(importance[1, rows])
     # Steps even out the importance of the rows that are seen well, so each of those counts the same here.
-    weights = np.array(shares, np.float64) / (total[1, rows] + 0.1 * total[1].mean(dtype=np.float64) + 1e-300)
-    return Seen(total, _sh_metric(frame.positions[rows], frame.sh_rest.shape[1], cameras, weights))
+    colour = halves[:, 1].sum(axis=0, dtype=np.float64)
+    weights = np.array(shares) / (colour[rows] + 0.1 * colour.mean() + 1e-300)
+    return Seen(halves, _sh_metric(frame.positions[rows], frame.sh_rest.shape[1], cameras, weights))
 
 
 def _sh_metric(positions: Floats, sh_rest_count: int, cameras: Sequence[Camera], weights: Doubles) -> Doubles:

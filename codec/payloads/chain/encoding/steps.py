@@ -24,13 +24,13 @@ _DEFAULT_QUALITY = 5
 _QUALITY_CURVE = (0.2, 5.05, 0)
 # At the default quality and mean importance, for each attribute in its order. Scale and opacity are in natural
 # logarithms, position in blurs, rotation in radians.
-_STEPS = np.array([0.039, 0.039, 0.13, 0.055, 0.0233, 0.02])
+_STEPS = np.array([0.039, 0.039, 0.13, 0.06, 0.0233, 0.02])
 # No geometry step is larger than this, lest a faint Gaussian become a spike or leave a hole.
 _LARGEST_STEPS = np.array([0.7, 1.0, 2.0, 1.2])
-_LEAST_IMPORTANCE = 0.01
+LEAST_IMPORTANCE = 0.01
 # By a picture's depth in its span: how much coarser its residual is. Fewer pictures depend on the deep ones.
 _DEPTH_EXPONENTS = (0, 1, 2, 3, 4, 4)
-_LEVELS_PER_HALVING = np.array([1.0, 1.4])
+_LEVELS_PER_HALVING = np.array([0.9, 1.8])
 _FIELD_EXPONENT = -2
 _LEAF_LEVELS = 12
 _LIVELINESS_POWER = 0.62
@@ -46,7 +46,7 @@ class Steps:
 
     def classes(self, importance: Floats) -> Floats:
         """(N, 2), not rounded."""
-        levels = MEAN_LEVEL + self.fraction - 4 * np.log2(np.maximum(importance.T, np.float32(_LEAST_IMPORTANCE)))
+        levels = MEAN_LEVEL + self.fraction - 4 * np.log2(np.maximum(importance.T, np.float32(LEAST_IMPORTANCE)))
         levels[:, 0] = np.minimum(levels[:, 0], self.level_caps.max() + 16)
         return np.asarray((levels / CLASS_STEPS).clip(0, MAX_CLASS), np.float32)
 

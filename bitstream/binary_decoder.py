@@ -17,7 +17,7 @@ from gsseq.bitstream.binary_models import (
     adapt,
     zero_probability,
 )
-from gsseq.bitstream.jit import inline, subroutine
+from gsseq.bitstream.jit import inline
 
 _CODE, _RANGE, _POSITION = 0, 1, 2
 
@@ -68,15 +68,6 @@ def decode_raw_bit(state: CoderState, data: Bytes) -> int:
     bit = 1 if code >= half else 0
     _narrow(state, data, min(code - (half & -bit), half - 1), half)
     return bit
-
-
-@subroutine
-def decode_raw_bits(state: CoderState, data: Bytes, length: int) -> int:
-    """`length` equiprobable bits, at most 62, most significant first (B.4)."""
-    value = 0
-    for _ in range(length):
-        value = (value << 1) | decode_raw_bit(state, data)
-    return value
 
 
 @inline

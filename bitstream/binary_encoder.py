@@ -94,12 +94,6 @@ def encode_raw_bit(state: CoderState, data: Bytes, bit: int) -> None:
     _narrow(state, data, half & -bit, half)
 
 
-@subroutine
-def encode_raw_bits(state: CoderState, data: Bytes, length: int, value: int) -> None:
-    for shift in range(length - 1, -1, -1):
-        encode_raw_bit(state, data, (value >> shift) & 1)
-
-
 @inline
 def encode_unsigned(state: CoderState, data: Bytes, models: Models, context: int, value: int) -> None:
     base = context * INTEGER_MODELS

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numpy.typing import NDArray
 
 from gsseq.bitstream.numba_cache import cached
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def _compiled(function: _F, **options: Any) -> _F:
@@ -33,3 +35,10 @@ def inline(function: _F) -> _F:
 def subroutine(function: _F) -> _F:
     """A larger function that only kernels call; the compiler decides whether to inline it."""
     return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def read_only(array: _Array) -> _Array:
+    """A view for a kernel's input. numba compiles again for each mix of writable and read-only arrays."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,7 +1,5 @@
 """The descriptors that syntax tables use, read and written through bitstring (C.1)."""
 
-from typing import cast
-
 from bitstring import BitArray, Bits, Reader
 
 from gsseq.bitstream.errors import StreamError
@@ -36,10 +34,6 @@ class SyntaxReader:
     def se(self, name: str) -> int:
         code = self.ue(name)
         return (code + 1) // 2 if code % 2 else -(code // 2)
-
-    def f64(self, name: str) -> float:
-        self._require(64, name)
-        return cast(float, self._bits.read_value("f64"))
 
     def string(self, name: str, maximum: int = MAX_UE) -> bytes:
         length = self.ue(f"the length of {name}", maximum)
@@ -76,9 +70,6 @@ class SyntaxWriter:
 
     def se(self, value: int) -> None:
         self.ue(2 * value - 1 if value > 0 else -2 * value)
-
-    def f64(self, value: float) -> None:
-        self._bits.append(Bits(f=value, length=64))
 
     def string(self, value: bytes) -> None:
         self.ue(len(value))

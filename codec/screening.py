@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import kernel, read_only
 from gsseq.codec.flat_gaussians import with_third_scale
 from gsseq.codec.gaussians import Floats, Gaussians, Rows, sh_rest_count
 
@@ -53,17 +53,10 @@ def screen(frame: Gaussians, also_aside: Rows | None = None) -> Screened:
 
 
 def _is_clean(gaussians: Gaussians) -> bool:
-    if _has_odd_quaternion(_read_only(gaussians.rotations)):
+    if _has_odd_quaternion(read_only(gaussians.rotations)):
         return False
     others = (array for array in gaussians.arrays() if array is not gaussians.rotations)
-    return all(_is_finite(_read_only(array).reshape(-1).view(np.uint32)) for array in others)
-
-
-def _read_only(array: Floats) -> Floats:
-    """numba compiles a kernel again for each mix of writable and read-only arrays."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+    return all(_is_finite(read_only(array).reshape(-1).view(np.uint32)) for array in others)
 
 
 @kernel

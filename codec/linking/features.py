@@ -4,7 +4,7 @@ from math import log
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline, kernel
+from gsseq.bitstream.jit import inline, kernel, read_only
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
 
 # First columns of each part. ORIGIN is the position less the local motion, once that is known.
@@ -17,11 +17,10 @@ _LOG2_AREA_PER_SCALE = np.float32(2 / log(2))
 
 
 def feature_arrays(gaussians: Gaussians, with_sh: bool) -> Arrays:
-    """A frame as `load_features` takes it. The views are read-only so that kernels meet one signature."""
+    """A frame as `load_features` takes it."""
     sh = gaussians.sh_rest if with_sh else gaussians.sh_rest[:, :0]
-    views = [np.ascontiguousarray(array).reshape(len(gaussians), -1) for array in (*gaussians.arrays()[:5], sh)]
-    for view in views:
-        view.flags.writeable = False
+    arrays = (*gaussians.arrays()[:5], sh)
+    views = [read_only(np.ascontiguousarray(array).reshape(len(gaussians), -1)) for array in arrays]
     return views[0], views[1], views[2], views[3], views[4], views[5]
 
 

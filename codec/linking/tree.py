@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import kernel, read_only
 from gsseq.codec.gaussians import Floats, Rows
 
 Indices = NDArray[np.int32]
@@ -25,10 +25,8 @@ class Tree:
 
     def cells(self, points: Floats, rows: Rows) -> Indices:
         """The cell of each of `points[rows]`."""
-        readable = points.view()
-        readable.flags.writeable = False
         cells = np.ones(len(rows), np.int32)
-        _descend(self.columns, self.thresholds, readable, rows, cells)
+        _descend(self.columns, self.thresholds, read_only(points), rows, cells)
         return cells
 
 

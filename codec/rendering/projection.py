@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gsseq.bitstream.jit import read_only
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.rendering.camera import Camera, Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
@@ -62,7 +63,7 @@ class Projection:
 
 def project(gaussians: Gaussians, camera: Camera, workers: Workers | None = None) -> Projection:
     table = np.zeros((len(gaussians), RADIUS_Y + 1), np.float32)
-    arrays: list[Any] = [_read_only(array) for array in gaussians.arrays()]
+    arrays: list[Any] = [read_only(np.ascontiguousarray(array, np.float32)) for array in gaussians.arrays()]
     pose = np.ascontiguousarray(np.vstack([camera.rotation, camera.position]), np.float64)
     lens = tuple(map(float, (camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy)))
 
@@ -74,13 +75,6 @@ def project(gaussians: Gaussians, camera: Camera, workers: Workers | None = None
 
     (workers or Workers()).map(project_part, range(0, len(gaussians), _ROWS_PER_TASK))
     return Projection(table)
-
-
-def _read_only(array: Floats) -> Floats:
-    """Numba compiles again for each mix of writable and read-only arguments, so give it one."""
-    view = np.ascontiguousarray(array, np.float32).view()
-    view.flags.writeable = False
-    return view
 
 
 @fast_inline

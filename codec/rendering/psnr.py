@@ -1,6 +1,5 @@
 """The paper's distortion: squared error of clamped renders, pooled over planes, pixels, views and frames."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from math import log10
 
@@ -39,12 +38,6 @@ def squared_error(reference: Floats, picture: Floats) -> SquaredError:
     if reference.shape != picture.shape:
         raise ValueError(f"pictures of shapes {reference.shape} and {picture.shape} cannot be compared")
     return SquaredError(*_sum_squares(reference.ravel(), picture.ravel()), reference.size)
-
-
-def pooled_psnr(references: Iterable[Floats], pictures: Iterable[Floats]) -> float:
-    """RGB PSNR in dB over all pairs."""
-    pairs = zip(references, pictures, strict=True)
-    return sum((squared_error(reference, picture) for reference, picture in pairs), SquaredError()).psnr_rgb
 
 
 def _decibels(mean_square: float) -> float:

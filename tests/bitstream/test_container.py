@@ -67,9 +67,8 @@ def test_descriptors_hold_their_extremes():
     writer.ue(MAX_UE)
     writer.se(-(2**40))
     writer.text("é")
-    writer.f64(0.1)
     reader = SyntaxReader(writer.to_bytes() + b"rest")
-    assert (reader.ue("a"), reader.se("b"), reader.text("c"), reader.f64("d")) == (MAX_UE, -(2**40), "é", 0.1)
+    assert (reader.ue("a"), reader.se("b"), reader.text("c")) == (MAX_UE, -(2**40), "é")
     assert reader.rest() == b"rest"
     with pytest.raises(StreamError, match="too large"):
         SyntaxReader(bytes(8) + b"\xff" * 9).ue("a")

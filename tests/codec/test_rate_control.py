@@ -1,11 +1,11 @@
 import math
 
 import pytest
+from pictures import pooled_psnr
 from scenes import tracked_frames
 from streams import decoded, encoded
 
 from gsseq.codec import InputError, rate_control
-from gsseq.codec.rendering.psnr import pooled_psnr
 from gsseq.codec.rendering.renderer import render
 from gsseq.codec.rendering.views import default_views
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import zstandard
+from pictures import pooled_psnr
 from PIL import Image
 from scenes import shuffled, write_frames
 
 from gsseq.codec import decode, encode
-from gsseq.codec.rendering.psnr import pooled_psnr
 from gsseq.codec.rendering.renderer import render
 from gsseq.tools.console import exit_code
 from gsseq.tools.evaluation import extras

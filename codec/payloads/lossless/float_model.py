@@ -13,7 +13,7 @@ Integers = NDArray[np.int64]
 
 # A predictor is a row of integers. Each column has one for fresh rows and one for linked rows.
 TERMS = 3
-STEP, CENTRE, INPUTS, WEIGHTS, PREDICTOR_SIZE = 0, 1, 2, 2 + TERMS, 2 + 2 * TERMS
+STEP, CENTRE, INPUTS, WEIGHTS = 0, 1, 2, 2 + TERMS
 WEIGHT_BITS = 10
 # What a term may read: the source's own last change, the change in the row above, or an earlier column's residual.
 TREND, ABOVE, FIRST_RESIDUAL = 0, 1, 2
@@ -36,7 +36,7 @@ _LEVEL_OF = np.array([max(0, (value * value).bit_length() - 5) for value in rang
 class FloatColumns(NamedTuple):
     offsets: Integers
     predictors: Integers
-    """(2, columns, PREDICTOR_SIZE): for fresh rows, then for linked rows."""
+    """(2, columns, WEIGHTS + TERMS): for fresh rows, then for linked rows."""
     byte_flip: int
     """3 for big-endian words, else 0."""
 

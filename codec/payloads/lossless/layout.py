@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.binary_models import Bytes
+from gsseq.bitstream.jit import read_only
 from gsseq.bitstream.syntax import SyntaxReader, SyntaxWriter
 
 Sources = NDArray[np.int32]
@@ -29,12 +30,6 @@ class History(NamedTuple):
 
     def for_rows_of(self, row_size: int) -> "History":
         return self if self.old.shape[1] == row_size else no_history(row_size)
-
-
-def read_only(table: Bytes) -> Bytes:
-    view = table.view()
-    view.flags.writeable = False
-    return view
 
 
 def no_history(row_size: int = 0) -> History:

@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pictures import pooled_psnr
 from scenes import random_frame
 
 from gsseq.codec.gaussians import Gaussians, concatenate, empty_gaussians
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.rendering.projection import OPACITY, project
-from gsseq.codec.rendering.psnr import HIGHEST_PSNR, pooled_psnr, squared_error
+from gsseq.codec.rendering.psnr import HIGHEST_PSNR, squared_error
 from gsseq.codec.rendering.renderer import blending_weights, render, sensitivities
 from gsseq.codec.rendering.views import default_views
 from gsseq.codec.workers import Workers

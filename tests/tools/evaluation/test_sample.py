@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from pictures import pooled_psnr
 
 from gsseq.bitstream.errors import InputError
 from gsseq.codec.rendering.camera_files import read_cameras
-from gsseq.codec.rendering.psnr import pooled_psnr
 from gsseq.codec.rendering.renderer import render
 from gsseq.tools.evaluation.sample import sample_cameras, sample_frames, write_sample
 

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from pictures import pooled_psnr
 from scenes import frame_name, random_frame, shuffled, tracked_frames, untracked_frames
 from streams import assert_same_frames, decoded, encoded
 
@@ -11,7 +12,6 @@ from gsseq.codec import InputError, describe
 from gsseq.codec.gaussians import concatenate
 from gsseq.codec.payloads.chain.encoding import runs, spans
 from gsseq.codec.rendering.camera import look_at
-from gsseq.codec.rendering.psnr import pooled_psnr
 from gsseq.codec.rendering.renderer import render
 
 CAMERAS = [look_at(eye, (0, 0, 0), (0, -1, 0), 160, 160, 200.0) for eye in [(0, 0, -4), (4, 1, 0), (-2, 2, 3)]]

@@ -119,4 +119,4 @@ def _lying_flat(along: Doubles, across: Doubles, twists: Doubles) -> Doubles:
     normals = np.cross(along, across)
     axes = np.stack([along, np.cross(normals, along), normals], axis=2)
     flat = Rotation.from_matrix(axes / np.linalg.norm(axes, axis=1, keepdims=True))
-    return np.roll((flat * Rotation.from_rotvec(np.outer(twists, (0, 0, 1)))).as_quat(), 1, axis=1)
+    return np.asarray((flat * Rotation.from_rotvec(np.outer(twists, (0, 0, 1)))).as_quat(scalar_first=True))

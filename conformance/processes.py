@@ -74,7 +74,8 @@ class Worker:
         timer = threading.Timer(timeout, stop)
         timer.start()
         try:
-            print(json.dumps(arguments), file=process.stdin, flush=True)
+            with suppress(BrokenPipeError):  # A dead worker shows below, by giving no answer.
+                print(json.dumps(arguments), file=process.stdin, flush=True)
             answer = process.stdout.readline()
         finally:
             timer.cancel()
@@ -86,7 +87,7 @@ class Worker:
 
     def close(self) -> None:
         if self._process:
-            with self._process:
+            with suppress(BrokenPipeError), self._process:
                 self._process.kill()
             self._process = None
 

@@ -45,9 +45,9 @@ class Trial:
 
     @property
     def fault(self) -> str | None:
-        """Anything but a silent success or a refusal in one line."""
-        lines = self.ending.errors.splitlines()
-        is_clean = len(lines) == bool(self.ending.status) and "out of memory" not in self.ending.errors
+        """Anything but a success or a refusal in one line. gsdec succeeds in silence, and gsinfo with a notice."""
+        lines = 1 if self.ending.status or self.mutant.command[0] == "gsinfo" else 0
+        is_clean = len(self.ending.errors.splitlines()) == lines and "out of memory" not in self.ending.errors
         return self.ending.breakdown or (None if is_clean else f"ended with {self.ending}")
 
 

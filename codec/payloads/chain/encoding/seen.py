@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gsseq.codec.formats.values import SH_DC_BASIS
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.grid import sample_of
 from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.fast_math import fast_kernel
-from gsseq.codec.rendering.harmonics import SH_DC_BASIS, fill_sh_basis
+from gsseq.codec.rendering.harmonics import fill_sh_basis
 from gsseq.codec.rendering.renderer import sensitivities
 from gsseq.codec.workers import Workers
 

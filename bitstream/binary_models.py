@@ -32,13 +32,13 @@ def new_models(count: int) -> Models:
 @inline
 def zero_probability(models: Models, index: int) -> int:
     """The chance of a zero bit, in 1..65535 out of 65536."""
-    return (int(models[index]) >> (6 + _COUNT_BITS)) | 1
+    return (int(models[np.uint64(index)]) >> (6 + _COUNT_BITS)) | 1
 
 
 @inline
 def adapt(models: Models, index: int, bit: int) -> None:
-    model = np.int64(models[index])
+    model = np.int64(models[np.uint64(index)])
     count = model & _MAX_COUNT
     probability = model >> _COUNT_BITS
     probability += ((((bit - 1) & _ONE) - probability) * _RATES[count]) >> 16
-    models[index] = (probability << _COUNT_BITS) | min(count + 1, _MAX_COUNT)
+    models[np.uint64(index)] = (probability << _COUNT_BITS) | min(count + 1, _MAX_COUNT)

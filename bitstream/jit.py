@@ -13,13 +13,18 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def _compiled(function: _F, **options: Any) -> _F:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
     return cast(_F, numba.njit(**options)(function))
 
 
 def kernel(function: _F) -> _F:
     """A loop that Python calls. It may not allocate or return arrays, which spares it reference counting."""
     return cached(_compiled(function, _nrt=False))
+
+
+def brief_kernel(function: _F) -> _F:
+    """A kernel so short that it keeps the GIL: winning it back from another thread would take longer."""
+    return cached(_compiled(function, _nrt=False, nogil=False))
 
 
 def allocating_kernel(function: _F) -> _F:

@@ -53,7 +53,7 @@ def screen(frame: Gaussians, also_aside: Rows | None = None) -> Screened:
 
 
 def _is_clean(gaussians: Gaussians) -> bool:
-    if _has_odd_quaternion(read_only(gaussians.rotations)):
+    if _has_odd_quaternion(read_only(gaussians.rotations).reshape(-1)):
         return False
     others = (array for array in gaussians.arrays() if array is not gaussians.rotations)
     return all(_is_finite(read_only(array).reshape(-1).view(np.uint32)) for array in others)
@@ -68,13 +68,13 @@ def _is_finite(words: NDArray[np.uint32]) -> bool:
 
 
 @kernel
-def _has_odd_quaternion(rotations: Floats) -> bool:
+def _has_odd_quaternion(parts: Floats) -> bool:
     odd = 0
-    for row in range(len(rotations)):
+    for row in range(len(parts) // 4):
         length = 0.0
         for axis in range(4):
-            length += abs(float(rotations[row, axis]))
-        odd += 0 if _SHORTEST <= length <= _LONGEST else 1
+            length += abs(np.float64(parts[4 * row + axis]))
+        odd += 0 if (length >= _SHORTEST) & (length <= _LONGEST) else 1
     return odd > 0
 
 

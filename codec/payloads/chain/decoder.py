@@ -8,6 +8,7 @@ import numpy as np
 from gsseq.codec.gaussians import Gaussians
 from gsseq.codec.payloads.chain.decoding.output import FrameBuilder, Part
 from gsseq.codec.payloads.chain.decoding.slices import SliceDecoder, require
+from gsseq.codec.payloads.chain.heap import keep_freed_memory
 from gsseq.codec.payloads.chain.model.headers import MAX_SLICES, MAX_SPAN
 from gsseq.codec.payloads.interface import GroupData
 from gsseq.codec.workers import Workers
@@ -16,6 +17,7 @@ _RUN = re.compile(f"I(?:B{{0,{MAX_SPAN - 1}}}P)*")
 
 
 def decode(group: GroupData, wanted: range, workers: Workers) -> Iterator[Gaussians]:
+    keep_freed_memory()
     for frames, decoders in _runs(group):
         if frames.start >= wanted.stop:
             return

@@ -7,10 +7,12 @@ import numpy as np
 from gsseq.codec.gaussians import Gaussians, Rows
 from gsseq.codec.linking.linker import link
 from gsseq.codec.payloads.chain.encoding.runs import Run
+from gsseq.codec.payloads.chain.heap import keep_freed_memory
 from gsseq.codec.payloads.interface import GroupData, GroupSettings, SliceData
 
 
 def encode(frames: Iterable[Gaussians], settings: GroupSettings) -> tuple[GroupData, list[Rows]]:
+    keep_freed_memory()
     slices: list[SliceData] = []
     orders: list[Rows] = []
     frame_types = ""

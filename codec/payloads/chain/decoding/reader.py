@@ -8,7 +8,7 @@ import numpy as np
 from gsseq.bitstream.binary_decoder import decode_bit, decode_signed, start_decoding
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.errors import StreamError
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import brief_kernel, kernel
 from gsseq.codec.payloads.chain.model.contexts import new_model_sets
 from gsseq.codec.payloads.chain.model.headers import elements
 from gsseq.codec.payloads.chain.model.integers import Flags, Longs, wide
@@ -46,7 +46,7 @@ class Reader:
         return flags
 
 
-@kernel
+@brief_kernel
 def _read_integers(
     state: CoderState, data: Bytes, models: Models, context: int, low: int, high: int, out: Longs
 ) -> bool:

@@ -131,8 +131,7 @@ class SliceDecoder:
         header, levels = self._reader.header(LayerHeader, kind), span.node_levels(attribute)
         around = span.histories.surroundings(kind, levels[:node_count], header.typical_level)
         nodes = read_changes(self._reader, kind, around, channels)
-        field = np.zeros((span.chains.count, channels), np.int32)
-        changes.spread_field(span.chains.graph, nodes, levels, header.exponent, field)
+        field = changes.spread_field(span.chains.graph, nodes, levels, header.exponent, span.chains.count)
         changes.apply_field(attribute, field, values)
 
     def _read_residual(self, span: Span, attribute: int, levels: Ints, alive: Flags, values: Ints) -> None:

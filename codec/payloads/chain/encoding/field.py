@@ -47,7 +47,7 @@ def source_change(attribute: int, predicted: Ints, targets: Ints, count: int) ->
     if attribute != ROTATION:
         return targets[:count] - predicted[:count]
     turns = np.empty((count, 3), np.int32)
-    _world_turns(predicted, targets, turns)
+    _world_turns(predicted.ravel(), targets.ravel(), turns.ravel())
     return turns
 
 
@@ -57,23 +57,23 @@ def fit_field(graph: Graph, problem: FieldProblem) -> Field | None:
     wishes, node_count = np.zeros((count, 4), np.float32), len(problem.node_levels) // _ROWS_PER_NODE
     _pool(graph, problem, wishes)
     rows, indices = np.empty(node_count, np.int32), np.empty((node_count, channels), np.int32)
-    values, steps = np.zeros_like(problem.changes), np.empty(channels)
+    values, steps = np.zeros_like(indices), np.empty(channels)
     found, bits = _quantise_nodes(graph, problem, wishes, _ROUNDING, steps, rows, indices, values)
     if not found:
         return None
     nodes = SparseRows(rows[:found], indices[:found])
-    spread_field(graph, nodes, problem.node_levels, problem.node_exponent, values)
+    values = spread_field(graph, nodes, problem.node_levels, problem.node_exponent, count)
     saving = _saving(problem, values, count // _COST_SAMPLE + 1)
     return Field(int(rows[found - 1]) + 1, nodes, values) if saving > bits + _HEADER_BITS else None
 
 
 @kernel
 def _world_turns(predicted: Ints, targets: Ints, turns: Ints) -> None:
-    for row in range(len(turns)):
-        p, q = quaternions.load(predicted, row), quaternions.load(targets, row)
+    for row in range(len(turns) // 3):
+        p, q = quaternions.load_flat(predicted, row), quaternions.load_flat(targets, row)
         # The turn d with d * p = q is the inverse of the one that follows p's inverse to give q's.
         _, x, y, z = difference((p[0], -p[1], -p[2], -p[3]), (q[0], -q[1], -q[2], -q[3]))
-        turns[row, 0], turns[row, 1], turns[row, 2] = int(-x * ONE), int(-y * ONE), int(-z * ONE)
+        turns[3 * row], turns[3 * row + 1], turns[3 * row + 2] = -x * ONE, -y * ONE, -z * ONE
 
 
 @kernel
@@ -134,7 +134,7 @@ def _saving(problem: FieldProblem, field: Ints, stride: int) -> float:
     for row in range(stride // 2, len(field), stride):
         if problem.valid[row]:
             step, ratio = float(step_size(problem.exponent + wide(problem.levels[row]))), 1.0
-            for channel in range(field.shape[1]):
+            for channel in range(problem.changes.shape[1]):
                 change = float(problem.changes[row, channel])
                 ratio *= (step * step + 10 * change**2) / (step * step + 10 * (change - field[row, channel]) ** 2)
             saving += 0.75 * log2(ratio)

@@ -52,11 +52,11 @@ class Weigher:
         """The mean over some of the frames in which each chain lives."""
         total, samples = np.zeros((2, linked.chain_count), np.float32), np.zeros(linked.chain_count, np.float32)
         count = linked.length // (_FRAMES_PER_LOOK if self._cameras else _FRAMES_PER_GUESS) + 1
-        for number in [(2 * k + 1) * (linked.length + 1) // (2 * count) for k in range(count)]:
-            frame, chains = linked.frames[number], linked.chains[number]
-            if chains.min() < 0:
-                frame, chains = frame.take(np.flatnonzero(chains >= 0)), chains[chains >= 0]
-            for sums, importance in zip(total, self._of_frame(frame), strict=True):
+        sampled = [linked.held((2 * k + 1) * (linked.length + 1) // (2 * count)) for k in range(count)]
+        share = self._workers.shared_among(count)
+        guesses = self._workers.map(lambda each: self._guess(each[0], *exposure(each[0], self._grid, share)), sampled)
+        for (frame, chains), guess in zip(sampled, guesses, strict=True):
+            for sums, importance in zip(total, self._of_frame(frame, self._normalised("guess", guess)), strict=True):
                 sums[chains] += importance
             samples[chains] += 1
         missed = np.flatnonzero(samples == 0)
@@ -67,8 +67,7 @@ class Weigher:
         total /= np.maximum(samples, 1)
         return total
 
-    def _of_frame(self, frame: Gaussians) -> Floats:
-        guess = self._normalised("guess", self._guess(frame, *exposure(frame, self._grid, self._workers)))
+    def _of_frame(self, frame: Gaussians, guess: Floats) -> Floats:
         if not self._cameras:
             return guess
         seen = look(frame, self._cameras, self._workers)

@@ -54,6 +54,11 @@ class LinkedFrames:
         self.frames.append(frame)
         self.chains.append(chains)
 
+    def held(self, number: int) -> tuple[Gaussians, Ints]:
+        """A frame without the rows that are left out, and the chain of each other row."""
+        frame, chains = self.frames[number], self.chains[number]
+        return (frame, chains) if chains.min() >= 0 else (frame.take(np.flatnonzero(chains >= 0)), chains[chains >= 0])
+
     def rows_of_chains(self, frame: int) -> Ints:
         """Each chain's row in a frame, or -1. One more -1 follows, so that chain -1 has it too."""
         chains = self.chains[frame]

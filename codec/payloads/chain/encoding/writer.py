@@ -7,7 +7,7 @@ import numpy as np
 
 from gsseq.bitstream.binary_encoder import encode_bit, encode_signed, finish_encoding, make_room, start_encoding
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import brief_kernel, kernel
 from gsseq.codec.payloads.chain.model.contexts import new_model_sets
 from gsseq.codec.payloads.chain.model.headers import elements
 from gsseq.codec.payloads.chain.model.integers import Flags, Longs, wide
@@ -42,7 +42,7 @@ class Writer:
         return finish_encoding(self._state, self._data)
 
 
-@kernel
+@brief_kernel
 def _write_integers(state: CoderState, data: Bytes, models: Models, context: int, values: Longs) -> None:
     for value in values:
         encode_signed(state, data, models, context, int(value))

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gsseq.bitstream.jit import inline, kernel
-from gsseq.codec.payloads.chain.model import quaternions
+from gsseq.codec.payloads.chain.model import lanes, quaternions
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
 from gsseq.codec.payloads.chain.model.headers import ROTATION, BlendHeader
-from gsseq.codec.payloads.chain.model.integers import LIMIT, Ints, Longs, clip, limited, log8, step_size, wide
+from gsseq.codec.payloads.chain.model.integers import LIMIT, Ints, Longs, clip, limited, log8, step_size, unsigned, wide
 from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
 from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 UNIT_INFLUENCE_LEVEL = 160
+_QUAD = 4
+"""A field of three channels has a fourth of zeros, so that each row is one vector."""
 
 
 class SparseRows(NamedTuple):
@@ -73,29 +75,46 @@ def _fill_node_levels(graph: Graph, levels: Ints, followers: Longs, nodes: Ints)
             followers[graph.parents[row, k]] += (total >> 8) * wide(graph.weights[row, k])
 
 
-@kernel
-def spread_field(graph: Graph, changes: SparseRows, levels: Ints, exponent: int, field: Ints) -> None:
-    """Each row of the zeroed `field` gets its parents' average, plus its own change if it has one."""
-    cursor = 0
-    for row in range(len(field)):
-        edges = edges_of(graph, row)
-        if cursor < len(changes.rows) and changes.rows[cursor] == row:
-            step = step_size(exponent + wide(levels[row]))
-            for channel in range(field.shape[1]):
-                change = wide(changes.indices[cursor, channel]) * step
-                field[row, channel] = limited(average(field, edges, channel) + change)
-            cursor += 1
-        elif field.shape[1] == 3:
-            x, y, z = average(field, edges, 0), average(field, edges, 1), average(field, edges, 2)
-            field[row, 0], field[row, 1], field[row, 2] = x, y, z
-        else:
+def spread_field(graph: Graph, nodes: SparseRows, levels: Ints, exponent: int, count: int) -> Ints:
+    """Each of `count` rows gets its parents' average, plus its own change if it has one."""
+    channels = nodes.indices.shape[1]
+    field = np.empty((count, _QUAD if channels == 3 else channels), np.int32)
+    _spread(graph, nodes, levels, exponent, field)
+    return field
+
+
+@inline
+def _inherit(graph: Graph, rows: range, field: Ints) -> None:
+    """A row with no parents has weights of zero, so it may read values that are not yet set."""
+    if field.shape[1] == _QUAD:
+        for row in rows:
+            lanes.average_quads(field, graph.parents[unsigned(row)], graph.weights[unsigned(row)], row)
+    else:
+        for row in rows:
+            edges = edges_of(graph, row)
             for channel in range(field.shape[1]):
                 field[row, channel] = average(field, edges, channel)
 
 
+@kernel
+def _spread(graph: Graph, nodes: SparseRows, levels: Ints, exponent: int, field: Ints) -> None:
+    start = 0
+    for k in range(len(nodes.rows) + 1):
+        stop = wide(nodes.rows[k]) + 1 if k < len(nodes.rows) else len(field)
+        _inherit(graph, range(start, stop), field)
+        if k < len(nodes.rows):
+            step = step_size(exponent + wide(levels[stop - 1]))
+            for channel in range(nodes.indices.shape[1]):
+                change = wide(nodes.indices[k, channel]) * step
+                field[stop - 1, channel] = limited(wide(field[stop - 1, channel]) + change)
+        start = stop
+
+
 def apply_field(attribute: int, field: Ints, values: Ints) -> None:
     if attribute == ROTATION:
-        _rotate_by(field, values)
+        _rotate_by(field.ravel(), values.ravel())
+    elif field.shape[1] == _QUAD:
+        _move_triples(field.ravel(), values.ravel())
     else:
         _move_by(field.ravel(), values.ravel())
 
@@ -107,12 +126,19 @@ def _move_by(field: Ints, values: Ints) -> None:
 
 
 @kernel
+def _move_triples(field: Ints, values: Ints) -> None:
+    for row in range(len(field) // _QUAD):
+        for channel in range(3):
+            values[3 * row + channel] = limited(wide(values[3 * row + channel]) + wide(field[_QUAD * row + channel]))
+
+
+@kernel
 def _rotate_by(field: Ints, rotations: Ints) -> None:
-    for row in range(len(field)):
-        x, y, z = wide(field[row, 0]), wide(field[row, 1]), wide(field[row, 2])
-        if x | y | z:
-            turn = quaternions.from_vector(x, y, z)
-            quaternions.store(rotations, row, quaternions.product(turn, quaternions.load(rotations, row)))
+    for row in range(len(field) // _QUAD):
+        k = _QUAD * row
+        w, x, y, z = quaternions.from_vector(wide(field[k]), wide(field[k + 1]), wide(field[k + 2]))
+        new = quaternions.product((wide(np.int32(w)), x, y, z), quaternions.load_flat(rotations, row))
+        rotations[k], rotations[k + 1], rotations[k + 2], rotations[k + 3] = new
 
 
 def apply_residual(attribute: int, residual: SparseRows, levels: Ints, exponent: int, values: Ints) -> None:

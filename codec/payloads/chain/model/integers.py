@@ -18,6 +18,8 @@ Doubles = NDArray[np.float64]
 
 wide = cast(Callable[[Any], int], np.int64)
 """An array's entry as a 64-bit integer. Under numba, `int` would leave it as narrow as it is."""
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""An index that spares a kernel the test for a negative one."""
 
 LIMIT = (1 << 30) - 1
 OCTAVE = 4096
@@ -57,7 +59,7 @@ def limited(value: int) -> int:
 @inline
 def step_size(exponent: int) -> int:
     """About 2 ** (exponent / 8)."""
-    return wide(STEPS[clip(exponent, 0, _MAX_EXPONENT)])
+    return wide(STEPS[unsigned(clip(exponent, 0, _MAX_EXPONENT))])
 
 
 @inline

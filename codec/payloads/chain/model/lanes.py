@@ -42,13 +42,18 @@ def any_gap_exceeds(first: NDArray[np.int32], second: NDArray[np.int32], start: 
     return bool((np.abs(first - second)[start : start + LANES] > bound).any())
 
 
+def average_quads(values: NDArray[np.int32], rows: NDArray[np.uint32], weights: NDArray[np.uint16], row: int) -> None:
+    """Sets a row of a contiguous (N, 4) array to the rounded average of four others, with weights in 256ths."""
+    values[row] = (weights.astype(np.int64) @ values[rows] + 128) >> 8
+
+
 class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__("lanes")
 
 
-_I32 = ir.IntType(32)
-_FLOATS, _INTS, _MASK = (ir.VectorType(each, LANES) for each in (ir.FloatType(), _I32, ir.IntType(1)))
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_I32, LANES)
 _LANES = _LanesType()
 _numba: Any = extending
 _numba.register_model(_LanesType)(lambda manager, kind: _numba.models.PrimitiveModel(manager, kind, _FLOATS))
@@ -67,9 +72,9 @@ def _compiles(function: Callable[..., Any], result: Any, *arguments: Any) -> Cal
     return cast(Callable[[_Generator], _Generator], _numba.lower_builtin(function, *arguments))
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    vector = ir.VectorType(value.type, LANES)(None)
-    return builder.shuffle_vector(builder.insert_element(vector, value, _I32(0)), vector, _INTS(None))
+def _spread(builder: Any, value: Any, count: int = LANES) -> Any:
+    vector, firsts = ir.VectorType(value.type, count)(None), ir.VectorType(_I32, count)(None)
+    return builder.shuffle_vector(builder.insert_element(vector, value, _I32(0)), vector, firsts)
 
 
 def _window(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> tuple[Any, Any]:
@@ -116,6 +121,23 @@ def _any_gap_exceeds(context: Any, builder: Any, signature: Any, values: Any) ->
     gaps = _call(builder, "llvm.abs.v16i32", _INTS, builder.sub(first, second), cgutils.false_bit)
     exceeds = builder.icmp_signed(">", gaps, _spread(builder, builder.trunc(values[3], _I32)))
     return _call(builder, "llvm.vector.reduce.or.v16i1", ir.IntType(1), exceeds)
+
+
+@_compiles(average_quads, types.none, types.Array, types.Array, types.Array, types.Integer)
+def _average_quads(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table, rows, weights = (context.make_array(signature.args[k])(context, builder, values[k]).data for k in range(3))
+    words, longs = ir.VectorType(_I32, 4), ir.VectorType(_I64, 4)
+
+    def quad(row: Any) -> Any:
+        return builder.bitcast(builder.gep(table, [builder.mul(row, _I64(4))]), words.as_pointer())
+
+    total = longs([128] * 4)
+    for k in range(4):
+        row, weight = (builder.zext(builder.load(builder.gep(each, [_I32(k)])), _I64) for each in (rows, weights))
+        loaded = builder.sext(builder.load(quad(row), align=4), longs)
+        total = builder.add(total, builder.mul(loaded, _spread(builder, weight, 4)))
+    builder.store(builder.trunc(builder.ashr(total, longs([8] * 4)), words), quad(values[3]), align=4)
+    return context.get_dummy_value()
 
 
 @_compiles(operator.add, _LANES, _LanesType, _LanesType)

@@ -7,7 +7,7 @@ import numpy as np
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.geometry.morton import spread_bits, stable_order
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
-from gsseq.codec.payloads.chain.model.integers import Flags, Ints, Longs, clip, quotient, wide
+from gsseq.codec.payloads.chain.model.integers import Flags, Ints, Longs, quotient, unsigned, wide
 
 _CURVE_OFFSETS = (0, 0x1555, 0x2AAA)
 _CELL_BITS = 14
@@ -61,9 +61,12 @@ def _link_along(order: Longs, groups: Flags, curve: int, links: Ints) -> None:
 
 
 @inline
-def _gap(positions: Ints, row: int, other: int, axis: int, cell_shift: int) -> int:
-    gap = clip((wide(positions[row, axis]) - wide(positions[other, axis])) >> cell_shift, -_FARTHEST, _FARTHEST)
-    return gap * gap
+def _distance(positions: Ints, row: int, other: int, cell_shift: int) -> int:
+    here, there, square = positions[unsigned(row)], positions[unsigned(other)], 0
+    for axis in range(3):
+        gap = min(abs((wide(here[axis]) - wide(there[axis])) >> cell_shift), _FARTHEST)
+        square += gap * gap
+    return square
 
 
 @inline
@@ -101,8 +104,7 @@ def _search(positions: Ints, links: Ints, first: int, cell_shift: int, search: S
                 for _ in range(search.window):
                     if other < 0:
                         break
-                    distance = _gap(positions, row, other, 0, cell_shift) + _gap(positions, row, other, 1, cell_shift)
-                    key = (distance + _gap(positions, row, other, 2, cell_shift)) << _ROW_BITS | other
+                    key = _distance(positions, row, other, cell_shift) << _ROW_BITS | other
                     key = _NOBODY if (key == a) | (key == b) | (key == c) else key
                     a, key = min(a, key), max(a, key)
                     b, key = min(b, key), max(b, key)
@@ -117,11 +119,8 @@ Edges = tuple[int, int, int, int, int, int, int, int]
 @inline
 def edges_of(graph: Graph, row: int) -> Edges:
     """A row's four parents, then their weights."""
-    p, w = graph.parents, graph.weights
-    return (
-        wide(p[row, 0]), wide(p[row, 1]), wide(p[row, 2]), wide(p[row, 3]),
-        wide(w[row, 0]), wide(w[row, 1]), wide(w[row, 2]), wide(w[row, 3]),
-    )  # fmt: skip
+    p, w = graph.parents[unsigned(row)], graph.weights[unsigned(row)]
+    return wide(p[0]), wide(p[1]), wide(p[2]), wide(p[3]), wide(w[0]), wide(w[1]), wide(w[2]), wide(w[3])
 
 
 @inline

@@ -16,6 +16,12 @@ def load(rotations: Ints, row: int) -> Quaternion:
 
 
 @inline
+def load_flat(parts: Ints, row: int) -> Quaternion:
+    """With its stride known, the compiler can take several rows at a time."""
+    return wide(parts[4 * row]), wide(parts[4 * row + 1]), wide(parts[4 * row + 2]), wide(parts[4 * row + 3])
+
+
+@inline
 def store(rotations: Ints, row: int, q: Quaternion) -> None:
     rotations[row, 0], rotations[row, 1], rotations[row, 2], rotations[row, 3] = q
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gsseq.bitstream.jit import inline
 from gsseq.codec.payloads.chain.model.chains import Parents
-from gsseq.codec.payloads.chain.model.integers import Flags, Ints, bit_length, clip, log8, wide
+from gsseq.codec.payloads.chain.model.integers import Flags, Ints, bit_length, clip, log8, unsigned, wide
 
 BLOCK = 32
 BLOCK_MODELS = 8
@@ -58,22 +58,23 @@ def block_model(around: Surroundings, start: int, previous_blocks: int) -> int:
 
 @inline
 def nearby_activity(around: Surroundings, row: int) -> int:
-    activity, parents = around.activity, around.parents
-    total = 2 * wide(activity[parents[row, 0]]) + wide(activity[parents[row, 1]]) + wide(activity[parents[row, 2]])
-    return (
-        total + 2 * wide(activity[max(row - 1, 0)]) + wide(activity[max(row - 2, 0)]) + wide(activity[max(row - 3, 0)])
-    )
+    activity, parents = around.activity, around.parents[unsigned(row)]
+    total = 2 * wide(activity[parents[0]]) + wide(activity[parents[1]]) + wide(activity[parents[2]])
+    if row < 3:
+        return total + 2 * wide(activity[max(row - 1, 0)]) + 2 * wide(activity[0])
+    last, second, third = activity[unsigned(row - 1)], activity[unsigned(row - 2)], activity[unsigned(row - 3)]
+    return total + 2 * wide(last) + wide(second) + wide(third)
 
 
 @inline
 def fineness(around: Surroundings, row: int) -> int:
-    return clip((around.typical_level - wide(around.levels[row]) + 24) * 11 >> 6, 0, 7)
+    return clip((around.typical_level - wide(around.levels[unsigned(row)]) + 24) * 11 >> 6, 0, 7)
 
 
 @inline
 def change_model(around: Surroundings, row: int, nearby: int, row_fineness: int) -> int:
-    history = wide(around.history[row])
-    recent = 2 if history & 1 else 1 if history & 14 else 0
+    history = wide(around.history[unsigned(row)])
+    recent = (history & 1) + min(history, 1)
     return BLOCK_MODELS + (row_fineness * 7 + min(bit_length(nearby), 6)) * 3 + recent
 
 
@@ -88,5 +89,5 @@ def index_context(nearby: int, row_fineness: int, so_far: int, channel: int, cha
 
 @inline
 def record(around: Surroundings, row: int, magnitude: int) -> None:
-    around.activity[row] = min(magnitude, _MAX_ACTIVITY)
-    around.history[row] = (wide(around.history[row]) << 1 & 15) | (1 if magnitude else 0)
+    around.activity[unsigned(row)] = min(magnitude, _MAX_ACTIVITY)
+    around.history[unsigned(row)] = (wide(around.history[unsigned(row)]) << 1 & 15) | (1 if magnitude else 0)

@@ -19,7 +19,7 @@ def read_births(
     reader: Reader, model: HeadModel, details: DetailModel, chains: Chains, picture: Picture, rows: range, cells: Ints
 ) -> None:
     values, graph, first = picture.values, chains.graph, rows.start
-    head = births.head_channels(chains.classes, values, rows.stop)
+    head = births.head_of_parents(chains, picture, rows)
     _read_head(*reader.under("head"), model, graph, first, np.empty((2, HEAD_CHANNELS), np.int64), head)
     births.keep_head(head, rows, chains, picture)
     levels = levels_of(model.rules, chains.classes[first : rows.stop], values[SCALE][first : rows.stop])

@@ -10,7 +10,7 @@ from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians
 from gsseq.codec.payloads.chain.model import colour, integers
 from gsseq.codec.payloads.chain.model.headers import COLOUR, DETAIL, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
-from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Ints, stretch, wide
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Ints, stretch, unsigned, wide
 from gsseq.codec.workers import Workers
 
 _NATS = log(2) / OCTAVE
@@ -65,8 +65,12 @@ def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
 
     def alive(attribute: int) -> Ints:
         """Flat, which lets the compiler vectorise."""
-        everyone = len(rows) == len(values[attribute])
-        return (values[attribute] if everyone else np.take(values[attribute], rows, axis=0, mode="clip")).ravel()
+        table = values[attribute]
+        if len(rows) == len(table):
+            return table.ravel()
+        packed = np.empty(len(rows) * table.shape[1], np.int32)
+        _pack(table.ravel(), rows, table.shape[1], packed)
+        return packed
 
     positions, rotations, scales, opacities, colours, _ = (array is None for array in kept)
     if positions:
@@ -80,6 +84,16 @@ def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
     if colours:
         matrix = colour.synthesis_matrix(header.basis, header.basis_shifts)
         colour.transform((values[COLOUR], values[DETAIL]), rows, matrix, colour.flat_sh(out))
+
+
+@kernel
+def _pack(values: Ints, rows: Ints, width: int, out: Ints) -> None:
+    """For up to four channels. A loop of fixed length is unrolled, which makes this faster than `np.take`."""
+    for k in range(len(rows)):
+        source, target = wide(rows[k]) * width, k * width
+        for channel in range(4):
+            step = min(channel, width - 1)
+            out[unsigned(target + step)] = values[unsigned(source + step)]
 
 
 @inline

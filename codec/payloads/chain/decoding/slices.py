@@ -68,6 +68,7 @@ class SliceDecoder:
         frame = frames.start
         while frame < frames[-1]:
             span, length = self._open_span(chains, key, frame)
+            del chains, key
             yield from self._read_span(span, length)
             chains, key, frame = span.chains, span.pictures[length], frame + length
 

@@ -36,7 +36,7 @@ def write_births(
 ) -> None:
     """Leaves the decoder's values in `picture`, and in `newborn` the form of each rotation that was coded."""
     values, graph, first, targets = picture.values, chains.graph, rows.start, newborn.targets
-    head, survey = births.head_channels(chains.classes, values, rows.stop), np.empty((2, HEAD_CHANNELS), np.int64)
+    head, survey = births.head_of_parents(chains, picture, rows), np.empty((2, HEAD_CHANNELS), np.int64)
     _write_head(
         *writer.under(newborn.head.size, "head"),
         model,

@@ -57,7 +57,9 @@ class Converter:
         forms = _SORTING_FORMS[4 * (x < y) + 2 * (y < z) + (x < z)]
         targets = [self.shape(attribute, frame, rows, forms) for attribute in range(COLOUR)]
         targets += self.colours(frame, rows)
-        head = head_channels(np.zeros((len(rows), 2), np.int32), targets, len(rows))
+        head = head_channels(
+            np.zeros((len(rows), 2), np.int32), targets, len(rows), np.arange(len(rows), dtype=np.uint32)
+        )
         head[:, [GEOMETRY, APPEARANCE]] = classes * (1 << CLASS_SHIFT)
         return Newborn(targets, head, forms)
 

@@ -13,6 +13,7 @@ from gsseq.codec.payloads.chain.model.chains import (
     PARENTS,
     Chains,
     Graph,
+    Parents,
     Picture,
 )
 from gsseq.codec.payloads.chain.model.headers import (
@@ -101,16 +102,22 @@ def place_births(chains: Chains, picture: Picture, cells: Ints, cell_shift: int)
     return rows
 
 
-def head_channels(classes: Ints, values: list[Ints], count: int) -> Ints:
-    """The head channels of the first `count` rows, side by side."""
+def head_channels(classes: Ints, values: list[Ints], count: int, rows: Parents) -> Ints:
+    """The head channels side by side, with room for `count` rows. Only `rows` are filled in."""
     head = np.empty((count, HEAD_CHANNELS), np.int32)
-    _gather_head(classes, values[SCALE], values[OPACITY], values[COLOUR], head)
+    _gather_head(classes, values[SCALE], values[OPACITY], values[COLOUR], rows, head)
     return head
 
 
+def head_of_parents(chains: Chains, picture: Picture, rows: range) -> Ints:
+    """What the prediction of `rows` needs. A row with no parents may read row 0 unset, but gives it no weight."""
+    parents = chains.graph.parents[rows.start : rows.stop if rows.start else 0].ravel()
+    return head_channels(chains.classes, picture.values, rows.stop, parents)
+
+
 @kernel
-def _gather_head(classes: Ints, scales: Ints, opacities: Ints, colours: Ints, head: Ints) -> None:
-    for row in range(len(head)):
+def _gather_head(classes: Ints, scales: Ints, opacities: Ints, colours: Ints, rows: Parents, head: Ints) -> None:
+    for row in rows:
         head[row, GEOMETRY] = classes[row, GEOMETRY_CLASS] << CLASS_SHIFT
         head[row, APPEARANCE] = classes[row, COLOUR_CLASS] << CLASS_SHIFT
         head[row, ALPHA] = opacities[row, 0]

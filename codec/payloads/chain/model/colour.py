@@ -9,7 +9,8 @@ from gsseq.codec.payloads.chain.model.integers import Ints, Longs
 from gsseq.codec.payloads.chain.model.lanes import LANES, Lanes, Row
 
 COLOUR_SHIFT = 12
-_BLOCK = 32
+_BLOCK = 8
+"""Rows at a time: so few that the processor overlaps their sums with the next rows' loads."""
 
 Channels = tuple[Row, Row]
 """Three channels of each row, and the rest."""

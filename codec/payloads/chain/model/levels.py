@@ -10,7 +10,7 @@ import numpy as np
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.payloads.chain.model.chains import COLOUR_CLASS, GEOMETRY_CLASS
 from gsseq.codec.payloads.chain.model.headers import COLOUR, DETAIL, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
-from gsseq.codec.payloads.chain.model.integers import Ints, Longs, clip, wide
+from gsseq.codec.payloads.chain.model.integers import Ints, Longs, clip, unsigned, wide
 
 # A table of levels has one line for each attribute; that of ROTATION is the swing's. Two more follow.
 TWIST, TWIST_AXIS = 6, 7
@@ -32,7 +32,11 @@ def level_rules(header: SliceHeader) -> LevelRules:
 
 def levels_of(rules: LevelRules, classes: Ints, scales: Ints) -> Ints:
     levels = np.empty((8, len(classes)), np.int32)
-    _fill_levels(rules, classes, scales, levels)
+    _fill_class_levels(rules, classes.ravel(), levels[SCALE], levels[OPACITY], levels[COLOUR])
+    levels[DETAIL] = levels[COLOUR]
+    _fill_shape_levels(
+        rules, classes.ravel(), scales.ravel(), levels[POSITION], levels[ROTATION], levels[TWIST], levels[TWIST_AXIS]
+    )
     return levels
 
 
@@ -44,33 +48,46 @@ def scale_levels(rules: LevelRules, classes: Ints) -> Ints:
 
 @inline
 def class_level(rules: LevelRules, attribute: int, geometry_class: int) -> int:
-    """The level of SCALE or OPACITY, or that of POSITION before the width is added."""
+    """The level of SCALE or OPACITY."""
     return min(geometry_class * wide(rules.class_steps[GEOMETRY_CLASS]), wide(rules.level_caps[attribute]))
 
 
 @inline
 def _turn_level(geometry: int, gap: int, cap: int) -> int:
     sixteenths = gap >> 8
-    finer = wide(_ELONGATION[min(sixteenths, 15)]) + (max(sixteenths - 15, 0) * 5 >> 4)
+    finer = wide(_ELONGATION[unsigned(min(sixteenths, 15))]) + (max(sixteenths - 15, 0) * 5 >> 4)
     return clip(min(geometry - finer, cap), -_MAX_LEVEL, _MAX_LEVEL)
 
 
 @kernel
-def _fill_levels(rules: LevelRules, classes: Ints, scales: Ints, levels: Ints) -> None:
+def _fill_class_levels(rules: LevelRules, classes: Ints, scale: Ints, opacity: Ints, colour: Ints) -> None:
     geometry_step, colour_step = wide(rules.class_steps[GEOMETRY_CLASS]), wide(rules.class_steps[COLOUR_CLASS])
-    weights, turn_cap = rules.width_weights, wide(rules.level_caps[ROTATION])
-    for row in range(len(classes)):
-        geometry_class = wide(classes[row, GEOMETRY_CLASS])
-        x, y, z = wide(scales[row, 0]), wide(scales[row, 1]), wide(scales[row, 2])
+    scale_cap, opacity_cap = wide(rules.level_caps[SCALE]), wide(rules.level_caps[OPACITY])
+    for row in range(len(scale)):
+        geometry = wide(classes[2 * row + GEOMETRY_CLASS]) * geometry_step
+        scale[row], opacity[row] = min(geometry, scale_cap), min(geometry, opacity_cap)
+        colour[row] = wide(classes[2 * row + COLOUR_CLASS]) * colour_step
+
+
+@kernel
+def _fill_shape_levels(
+    rules: LevelRules, classes: Ints, scales: Ints, position: Ints, swing: Ints, twist: Ints, twist_axis: Ints
+) -> None:
+    # The arrays are flat and the rules are read first, so that the compiler can take several rows at a time.
+    step, position_cap, turn_cap = (
+        rules.class_steps[GEOMETRY_CLASS],
+        rules.level_caps[POSITION],
+        rules.level_caps[ROTATION],
+    )
+    first, second, third = rules.width_weights[0], rules.width_weights[1], rules.width_weights[2]
+    for row in range(len(position)):
+        geometry = wide(classes[2 * row + GEOMETRY_CLASS]) * step
+        x, y, z = wide(scales[3 * row]), wide(scales[3 * row + 1]), wide(scales[3 * row + 2])
         longest, shortest = max(x, max(y, z)), min(x, min(y, z))
-        middle = x + y + z - longest - shortest
-        width = (wide(weights[0]) * longest + wide(weights[1]) * middle + wide(weights[2]) * shortest) >> 13
+        width = (first * longest + second * (x + y + z - longest - shortest) + third * shortest) >> 13
         gap_x, gap_y, gap_z = abs(y - z), abs(z - x), abs(x - y)
         least_gap = min(gap_x, min(gap_y, gap_z))
-        levels[SCALE, row] = class_level(rules, SCALE, geometry_class)
-        levels[OPACITY, row] = class_level(rules, OPACITY, geometry_class)
-        levels[POSITION, row] = clip(class_level(rules, POSITION, geometry_class) + width, -_MAX_LEVEL, _MAX_LEVEL)
-        levels[ROTATION, row] = _turn_level(geometry_class * geometry_step, longest - shortest, turn_cap)
-        levels[COLOUR, row] = levels[DETAIL, row] = wide(classes[row, COLOUR_CLASS]) * colour_step
-        levels[TWIST, row] = _turn_level(geometry_class * geometry_step, least_gap, turn_cap)
-        levels[TWIST_AXIS, row] = 0 if gap_x == least_gap else 1 if gap_y == least_gap else 2
+        position[row] = clip(min(geometry, position_cap) + width, -_MAX_LEVEL, _MAX_LEVEL)
+        swing[row] = _turn_level(geometry, longest - shortest, turn_cap)
+        twist[row] = _turn_level(geometry, least_gap, turn_cap)
+        twist_axis[row] = 0 if gap_x == least_gap else 1 if gap_y == least_gap else 2

@@ -32,7 +32,7 @@ def find_neighbours(positions: Ints, groups: Flags, first: int, cell_shift: int,
     links = np.empty((len(positions), search.curves, 2), np.int32)
     keys = np.empty(len(positions), np.int64)
     for curve, offset in enumerate(_CURVE_OFFSETS[: search.curves]):
-        _curve_keys(positions, groups, cell_shift, offset, keys)
+        _curve_keys(positions.ravel(), groups, cell_shift, offset, keys)
         _link_along(stable_order(keys), groups, curve, links)
     _search(positions, links, first, cell_shift, search, graph)
 
@@ -44,7 +44,7 @@ def _curve_keys(positions: Ints, groups: Flags, cell_shift: int, offset: int, ke
     for row in range(len(keys)):
         key = wide(groups[row]) << (3 * _CELL_BITS)
         for axis in range(3):
-            key |= spread_bits(((wide(positions[row, axis]) >> (cell_shift + 2)) + offset) & mask) << (2 - axis)
+            key |= spread_bits(((wide(positions[3 * row + axis]) >> (cell_shift + 2)) + offset) & mask) << (2 - axis)
         keys[row] = key
 
 

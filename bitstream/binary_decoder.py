@@ -17,7 +17,7 @@ from gsseq.bitstream.binary_models import (
     adapt,
     zero_probability,
 )
-from gsseq.bitstream.jit import inline
+from gsseq.bitstream.jit import inline, scratch
 
 _CODE, _RANGE, _POSITION = 0, 1, 2
 
@@ -25,8 +25,9 @@ _CODE, _RANGE, _POSITION = 0, 1, 2
 def start_decoding(payload: bytes | memoryview) -> tuple[CoderState, Bytes]:
     """The `state` and `data` arguments of the functions below (B.2)."""
     data = np.frombuffer(memoryview(payload).toreadonly(), np.uint8)
-    code = int.from_bytes(bytes(payload[:7]).ljust(7, b"\0"), "big")
-    return np.array([code, FULL_RANGE, 7], np.int64), data
+    state = scratch(np.int64, 3)
+    state[:] = int.from_bytes(bytes(payload[:7]).ljust(7, b"\0"), "big"), FULL_RANGE, 7
+    return state, data
 
 
 @inline

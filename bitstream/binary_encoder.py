@@ -14,7 +14,7 @@ from gsseq.bitstream.binary_models import (
     adapt,
     zero_probability,
 )
-from gsseq.bitstream.jit import inline, subroutine
+from gsseq.bitstream.jit import inline, scratch, subroutine
 
 _LOW, _RANGE, _POSITION = 0, 1, 2
 
@@ -24,7 +24,9 @@ def start_encoding(capacity: int) -> tuple[CoderState, Bytes]:
 
     `capacity` must bound the output. Pages that are never written cost no memory, so be generous.
     """
-    return np.array([0, FULL_RANGE, 0], np.int64), np.empty(capacity + 16, np.uint8)
+    state = scratch(np.int64, 3)
+    state[_RANGE] = FULL_RANGE
+    return state, np.empty(capacity + 16, np.uint8)
 
 
 def make_room(state: CoderState, data: Bytes, more: int) -> Bytes:

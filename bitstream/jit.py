@@ -1,15 +1,19 @@
 """The numba decorators that every hot loop uses. None allows fast-math, so results do not depend on the CPU."""
 
 from collections.abc import Callable
+from math import prod
 from typing import Any, TypeVar, cast
 
 import numba
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from gsseq.bitstream.numba_cache import cached
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _Array = TypeVar("_Array", bound=NDArray[Any])
+
+_CACHE_LINE_PAIR = 128
 
 
 def _compiled(function: _F, **options: Any) -> _F:
@@ -47,3 +51,9 @@ def read_only(array: _Array) -> _Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def scratch(dtype: DTypeLike, *shape: int) -> NDArray[Any]:
+    """A small array of zeros that a kernel writes all the time. No other thread's array shares its cache lines."""
+    margin, size = _CACHE_LINE_PAIR // np.dtype(dtype).itemsize, prod(shape)
+    return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)

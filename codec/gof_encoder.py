@@ -12,6 +12,7 @@ from gsseq.bitstream.errors import InputError
 from gsseq.bitstream.gof import Gof, SliceData
 from gsseq.bitstream.headers import FrameHeader
 from gsseq.bitstream.units import UnitType
+from gsseq.codec.blas import single_threaded_blas
 from gsseq.codec.formats.reading import parse_frame
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Gaussians, Rows
@@ -59,7 +60,8 @@ def encode_gof(
 ) -> CodedGof:
     """`on_frame` is called as each frame is handed to the codec."""
     encoder = _GofEncoder(job, settings, workers, on_frame)
-    gof = encoder.encode_files() if settings.codec.kind is registry.Kind.FILES else encoder.encode_gaussians()
+    with single_threaded_blas():
+        gof = encoder.encode_files() if settings.codec.kind is registry.Kind.FILES else encoder.encode_gaussians()
     return CodedGof(gof.pack(), gof.frames, sum(item.size() for item in job.inputs), encoder.remarks)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline, kernel
+from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.linking.features import FEATURES, Arrays, load_features, look_alike
 from gsseq.codec.linking.gain import GainModel, link_gain
@@ -18,7 +18,7 @@ _NEAR_REACH, _FAR_REACH = 8, 8192
 def link_in_order(previous: Arrays, current: Arrays, model: GainModel) -> tuple[Indices, Indices]:
     """Each current row's source and each previous row's target, or -1."""
     sources, targets = np.full(len(current[0]), -1, np.int32), np.full(len(previous[0]), -1, np.int32)
-    _walk(previous, current, model, sources, targets, np.empty((2, FEATURES), np.float32))
+    _walk(previous, current, model, sources, targets, scratch(np.float32, 2, FEATURES))
     return sources, targets
 
 

@@ -12,7 +12,7 @@ from plyfile import PlyListProperty
 from gsseq.bitstream.errors import InputError
 from gsseq.codec.formats.ply.header import Element, Header
 
-BLOCK_SIZE = 1 << 19
+BLOCK_SIZE = 1 << 20
 """Bytes of rows handled at a time: few enough to stay in the CPU's cache."""
 
 

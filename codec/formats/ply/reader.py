@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.errors import InputError
-from gsseq.bitstream.jit import inline, kernel
+from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.formats.notices import Notify, some_of
 from gsseq.codec.formats.ply.binary_body import BinaryBody
 from gsseq.codec.formats.ply.columns import NORMALS, Columns, bind_columns
@@ -23,6 +23,8 @@ Words = NDArray[np.uint32]
 
 _FEWEST_ROWS_TO_JUDGE = 16
 _LARGE_COORDINATE = 2.0**14
+_MAGNITUDE = 0x7FFFFFFF
+"""The bits of a float but its sign, so that a negative zero counts as zero."""
 
 
 def open_body(file: BinaryIO, header: Header) -> BinaryBody | TextBody:
@@ -55,16 +57,13 @@ def _split_rows(
     scales = np.empty((vertex.count, len(columns.attributes[2])), np.float32)
     gaussians = replace(empty_gaussians(vertex.count, 0), scales=scales)
     extras = {name: np.empty(vertex.count, _extra_dtype(vertex.dtype[name])) for name in columns.extras}
-    start, outputs = 0, _flat_words(gaussians)
+    start, outputs, used_bits = 0, _flat_words(gaussians), scratch(np.uint32, table_dtype.itemsize // 4)
     for block in blocks:
         rows = slice(start, start + len(block))
         words = _as_words(block, table_dtype)
-        if gaussians.sh_degree < columns.sh_degree:
-            sh_degree = _used_sh_degree(words, rest_places)
-            if sh_degree > gaussians.sh_degree:
-                gaussians = _widened(gaussians, start, sh_degree)
-                outputs = _flat_words(gaussians)
-        _share_out(words, places, start, *outputs)
+        while not _share_out(words, places, start, used_bits, *outputs):
+            gaussians = _widened(gaussians, start, sh_degree_using(used_bits[rest_places] & _MAGNITUDE))
+            outputs = _flat_words(gaussians)
         for name, column in extras.items():
             column[rows] = block[name]
         start = rows.stop
@@ -93,12 +92,6 @@ def _as_words(block: NDArray[Any], table_dtype: np.dtype[Any]) -> Words:
     return block.view(np.uint32).reshape(len(block), -1)
 
 
-def _used_sh_degree(words: Words, rest_places: Words) -> int:
-    bits = np.zeros(words.shape[1], np.uint32)
-    _collect_bits(words, bits)
-    return sh_degree_using(bits[rest_places] << 1)  # The shift drops the sign of a negative zero.
-
-
 def _widened(gaussians: Gaussians, filled: int, sh_degree: int) -> Gaussians:
     """The set with room for `sh_degree`. Only the filled rows are copied, and usually there are none yet."""
     sh_rest: Floats = np.empty((len(gaussians), sh_rest_count(sh_degree), 3), np.float32)
@@ -107,11 +100,15 @@ def _widened(gaussians: Gaussians, filled: int, sh_degree: int) -> Gaussians:
     return replace(gaussians, sh_rest=sh_rest)
 
 
-@kernel
-def _collect_bits(words: Words, bits: Words) -> None:
+@inline
+def _any_is_used(words: Words, places: Words, used_bits: Words) -> bool:
     for row in range(words.shape[0]):
         for column in range(words.shape[1]):
-            bits[column] |= words[row, column]
+            used_bits[column] |= words[row, column]
+    found = 0
+    for place in places:
+        found |= used_bits[place] & _MAGNITUDE
+    return found != 0
 
 
 def _flat_words(gaussians: Gaussians) -> list[Words]:
@@ -129,16 +126,19 @@ def _share_out(
     words: Words,
     places: Words,
     start: int,
+    used_bits: Words,
     positions: Words,
     rotations: Words,
     scales: Words,
     opacities: Words,
     sh_dc: Words,
     sh_rest: Words,
-) -> None:
-    """`places` has the column in `words` of each column of the six arrays in turn."""
+) -> bool:
+    """`places` has the column in `words` of each column of the six arrays. False if `sh_rest` is too narrow."""
     opacity = 7 + scales.shape[1]
     rest_places = places[opacity + 4 :]
+    if len(rest_places) > sh_rest.shape[1] and _any_is_used(words, rest_places[sh_rest.shape[1] :], used_bits):
+        return False
     for k in range(len(words)):
         source, row = words[k], np.uint64(start + k)
         _copy_three(source, places, 0, positions[row], 0)
@@ -153,6 +153,7 @@ def _share_out(
         _copy_three(source, places, opacity + 1, sh_dc[row], 0)
         for triple in range(sh_rest.shape[1] // 3):
             _copy_three(source, rest_places, 3 * triple, sh_rest[row], 3 * triple)
+    return True
 
 
 def _other_elements(header: Header, body: BinaryBody | TextBody) -> bytes:

@@ -1,14 +1,20 @@
 """Codes a GoF as runs of linked frames. It holds one span of frames at a time."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, pairwise
 
 import numpy as np
 
-from gsseq.codec.gaussians import Gaussians, Rows
+from gsseq.codec.gaussians import Gaussians, Rows, empty_gaussians
 from gsseq.codec.linking.linker import link
+from gsseq.codec.lookahead import map_ahead
 from gsseq.codec.payloads.chain.encoding.runs import Run
 from gsseq.codec.payloads.chain.heap import keep_freed_memory
 from gsseq.codec.payloads.interface import GroupData, GroupSettings, SliceData
+
+_MOST_LINKERS = 2
+"""Each holds one more frame in memory."""
 
 
 def encode(frames: Iterable[Gaussians], settings: GroupSettings) -> tuple[GroupData, list[Rows]]:
@@ -26,14 +32,16 @@ def encode(frames: Iterable[Gaussians], settings: GroupSettings) -> tuple[GroupD
 
 def _runs(frames: Iterable[Gaussians], settings: GroupSettings) -> Iterator[Run | None]:
     """Each run once it has all its frames; None for an empty frame."""
-    run, previous = None, None
-    for number, frame in enumerate(frames):
-        if not (run and previous and run.take(frame, link(previous, frame))):
-            if run:
-                yield run
-            run = Run(number, frame, settings) if len(frame) else None
-            if run is None:
-                yield None
-        previous = frame
+    run = None
+    pairs = pairwise(chain([empty_gaussians(0, 0)], frames))
+    linked = map_ahead(lambda pair: (pair[1], link(*pair)), pairs, min(settings.workers.jobs, _MOST_LINKERS))
+    with closing(linked):
+        for number, (frame, sources) in enumerate(linked):
+            if not (run and run.take(frame, sources)):
+                if run:
+                    yield run
+                run = Run(number, frame, settings) if len(frame) else None
+                if run is None:
+                    yield None
     if run:
         yield run

@@ -4,7 +4,7 @@ import numpy as np
 
 from gsseq.bitstream.binary_decoder import decode_signed, decode_uniform
 from gsseq.bitstream.binary_models import MAX_UNIFORM, Bytes, CoderState, Models
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import kernel, scratch
 from gsseq.codec.payloads.chain.decoding.reader import Reader
 from gsseq.codec.payloads.chain.model import births, quaternions, tree
 from gsseq.codec.payloads.chain.model.births import SIZE_CONTEXTS, DetailModel, HeadModel
@@ -20,14 +20,14 @@ def read_births(
 ) -> None:
     values, graph, first = picture.values, chains.graph, rows.start
     head = births.head_of_parents(chains, picture, rows)
-    _read_head(*reader.under("head"), model, graph, first, np.empty((2, HEAD_CHANNELS), np.int64), head)
+    _read_head(*reader.under("head"), model, graph, first, scratch(np.int64, 2, HEAD_CHANNELS), head)
     births.keep_head(head, rows, chains, picture)
     levels = levels_of(model.rules, chains.classes[first : rows.stop], values[SCALE][first : rows.stop])
     exponents = [int(exponent) for exponent in model.exponents]
     _read_positions(*reader.under()[:2], cells, levels[POSITION], exponents[POSITION], values[POSITION][first:])
     _read_rotations(*reader.under("turn"), graph, first, levels, exponents[ROTATION], values[ROTATION])
     if values[DETAIL].size:
-        forecast = np.empty((2, len(details.gains)), np.int32)
+        forecast = scratch(np.int32, 2, len(details.gains))
         _read_details(
             *reader.under("detail"), details, graph, first, levels[DETAIL], exponents[DETAIL], forecast, values[DETAIL]
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from gsseq.bitstream.binary_encoder import encode_signed, encode_uniform
 from gsseq.bitstream.binary_models import MAX_UNIFORM, Bytes, CoderState, Models
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import kernel, scratch
 from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, rounded, swing_and_twist
 from gsseq.codec.payloads.chain.encoding.targets import FLIPPED_FORMS, Newborn, compress
 from gsseq.codec.payloads.chain.encoding.writer import Writer
@@ -36,7 +36,7 @@ def write_births(
 ) -> None:
     """Leaves the decoder's values in `picture`, and in `newborn` the form of each rotation that was coded."""
     values, graph, first, targets = picture.values, chains.graph, rows.start, newborn.targets
-    head, survey = births.head_of_parents(chains, picture, rows), np.empty((2, HEAD_CHANNELS), np.int64)
+    head, survey = births.head_of_parents(chains, picture, rows), scratch(np.int64, 2, HEAD_CHANNELS)
     _write_head(
         *writer.under(newborn.head.size, "head"),
         model,
@@ -75,7 +75,7 @@ def write_births(
             exponents[DETAIL],
             targets[DETAIL],
             _DETAIL_ROUNDING,
-            np.empty((2, len(details.gains)), np.int32),
+            scratch(np.int32, 2, len(details.gains)),
             values[DETAIL],
         )
 

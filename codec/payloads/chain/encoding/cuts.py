@@ -7,7 +7,7 @@ import numpy as np
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, MAX_SLICES
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs
-from gsseq.codec.slicing import longest_axis
+from gsseq.codec.slicing import longest_axis, slice_rows
 
 DEFAULT_SLICE_SIZE = 125_000
 """Rows in a slice's first frame. Smaller slices stay in the cache, but each must learn its own statistics."""
@@ -18,6 +18,8 @@ class Cuts:
     axis: int
     starts: Floats
     """Where each slice but the first begins."""
+    first_owners: Longs
+    """The slice of each row of the first frame. Rows on a plane are shared out, so that coincident ones are too."""
 
     @property
     def count(self) -> int:
@@ -30,11 +32,12 @@ class Cuts:
 def choose_cuts(positions: Floats, slice_size: int | None) -> Cuts:
     """Slices of near-equal count along the longest axis, none of them empty."""
     count = min(-(-len(positions) // min(slice_size or DEFAULT_SLICE_SIZE, MAX_ROWS // 8)), MAX_SLICES)
+    owners = np.zeros(len(positions), np.int64)
     if count < 2:
-        return Cuts(0, np.empty(0, np.float32))
+        return Cuts(0, np.empty(0, np.float32), owners)
     # An even number keeps two cores busy to the end.
     count += count % 2 if slice_size is None else 0
-    axis = longest_axis(positions)
-    ascending = np.sort(positions[:, axis])
-    starts = np.unique(ascending[np.arange(1, count) * len(ascending) // count])
-    return Cuts(axis, starts[starts > ascending[0]])
+    axis, slices = longest_axis(positions), slice_rows(positions, -(-len(positions) // count))
+    for number, rows in enumerate(slices):
+        owners[rows] = number
+    return Cuts(axis, np.array([positions[rows, axis].min() for rows in slices[1:]]), owners)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import kernel, scratch
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.encoding.quantisers import difference
 from gsseq.codec.payloads.chain.encoding.residual import Rounding, worth_coding
@@ -57,7 +57,7 @@ def fit_field(graph: Graph, problem: FieldProblem) -> Field | None:
     wishes, node_count = np.zeros((count, 4), np.float32), len(problem.node_levels) // _ROWS_PER_NODE
     _pool(graph, problem, wishes)
     rows, indices = np.empty(node_count, np.int32), np.empty((node_count, channels), np.int32)
-    values, steps = np.zeros_like(indices), np.empty(channels)
+    values, steps = np.zeros_like(indices), scratch(np.float64, channels)
     found, bits = _quantise_nodes(graph, problem, wishes, _ROUNDING, steps, rows, indices, values)
     if not found:
         return None

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline, kernel
+from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.payloads.chain.encoding.quantisers import rounded, swing_and_twist
 from gsseq.codec.payloads.chain.model import lanes, quaternions
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
@@ -33,7 +33,7 @@ def quantise_residual(
 ) -> SparseRows:
     count, channels = levels.shape[1], coded_channels(attribute, values)
     rows, indices = np.empty(count, np.int32), np.empty((count, channels), np.int32)
-    steps = np.empty(channels, np.float64)
+    steps = scratch(np.float64, channels)
     found = _quantise(attribute, values, targets, alive, still, levels, exponent, ROUNDING, steps, rows, indices)
     return SparseRows(rows[:found], indices[:found])
 

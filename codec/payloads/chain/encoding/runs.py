@@ -93,9 +93,11 @@ class Run:
         self.frame_types += "P".rjust(linked.length, "B")[: linked.length]
 
     def _owners(self, birth_frames: Ints) -> Ints:
-        """The slice in which each chain would be born."""
-        linked, owners = self._linked, np.empty(len(birth_frames), np.int32)
-        for number in np.flatnonzero(np.bincount(birth_frames)).tolist():
+        """The slice in which each chain is born, or -1 if it has one already."""
+        linked, owners = self._linked, np.full(len(birth_frames), -1, np.int32)
+        if not self._slices:
+            owners[birth_frames == 0] = self._cuts.first_owners
+        for number in np.flatnonzero(np.bincount(birth_frames[birth_frames > 0])).tolist():
             chains = np.flatnonzero(birth_frames == number)
             owners[chains] = self._cuts.slices_of(
                 linked.frames[number].positions, linked.rows_of_chains(number)[chains]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline, kernel
+from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.model import lanes
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs
@@ -31,7 +31,7 @@ def transform(source: Channels, rows: Ints, matrix: Floats, target: Channels) ->
     # The first three channels go last, so that each vector of the rest is stored as it was summed.
     padded = np.zeros((len(matrix), width), np.float32)
     padded[:, : len(matrix)] = np.roll(matrix, -3, axis=1)
-    inputs, sums = np.zeros((2, _BLOCK, width + LANES), np.float32)
+    inputs, sums = scratch(np.float32, 2, _BLOCK, width + LANES)
     _transform(*source, rows, padded, inputs, sums, *target)
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gsseq.bitstream.errors import UsageError
 
@@ -40,3 +40,8 @@ class Workers:
             return list(pool.map(function, pending))
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def both(self, first: Callable[[], _Item], second: Callable[[], _Result]) -> tuple[_Item, _Result]:
+        tasks: list[Callable[[], Any]] = [first, second]
+        one, other = self.map(lambda task: task(), tasks)
+        return one, other

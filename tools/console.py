@@ -13,12 +13,15 @@ import click
 from gsseq.bitstream.errors import GsseqError, UsageError
 
 BAD_DATA, BAD_USAGE = 1, 2
+_OBJECTS_PER_COLLECTION = 50_000
+"""Loading numba makes many objects and little garbage."""
 CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
 
 
 def run(command: click.Command, arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs a command as the whole process. Being terminated unwinds like Ctrl-C, so partial files are removed."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     code = exit_code(command, arguments)
     gc.freeze()  # Spares the interpreter a slow last walk through numba's objects.
     sys.exit(code)

@@ -69,10 +69,12 @@ class Run:
         birth_frames = linked.birth_frames()
         for number in range(linked.length + 1):
             linked.rows_of_chains(number)
-        importance = self._weigher.chain_importance(linked, birth_frames)
-        self._steps = steps = self._steps or choose_steps(self._settings.quality, self._grid, liveliness(linked))
-        plan = SpanPlan(linked, steps.classes(importance), birth_frames, _movers(linked))
-        owners, is_first = self._owners(birth_frames), not self._slices
+        importance, (steps, movers, owners) = self._settings.workers.both(
+            lambda: self._weigher.chain_importance(linked, birth_frames),
+            lambda: (self._steps or self._choose_steps(), _movers(linked), self._owners(birth_frames)),
+        )
+        self._steps, is_first = steps, not self._slices
+        plan = SpanPlan(linked, steps.classes(importance), birth_frames, movers)
 
         def write(number: int) -> SliceEncoder:
             mine = np.flatnonzero(owners == number)
@@ -91,6 +93,9 @@ class Run:
 
         self._slices = self._settings.workers.map(write, range(self._cuts.count))
         self.frame_types += "P".rjust(linked.length, "B")[: linked.length]
+
+    def _choose_steps(self) -> Steps:
+        return choose_steps(self._settings.quality, self._grid, liveliness(self._linked))
 
     def _owners(self, birth_frames: Ints) -> Ints:
         """The slice in which each chain is born, or -1 if it has one already."""

@@ -127,6 +127,8 @@ class _GofEncoder:
             group, orders = settings.codec.group_encoder()(
                 self._frames(loaded), replace(settings.group, workers=workers)
             )
+        for notice in group.notices:
+            self.remarks.notices.setdefault(notice, str(self._job.inputs[0]))
         side_data = [self._side_data(*frame) for frame in zip(self._job.inputs, self._noted, orders, strict=True)]
         units = encode_side_data(side_data, settings.keep_order, workers)
         carriers = [UnitType.EXTRA_COLUMNS] if settings.keep_order else [UnitType.EXTRA_COLUMNS, UnitType.ROW_ORDER]

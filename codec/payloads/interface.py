@@ -54,6 +54,8 @@ class GroupData:
     slices: Sequence[SliceData]
     p_frames: dict[int, Payload] = field(default_factory=dict)
     """P-frame units by their frame's number within the GoF."""
+    notices: Sequence[str] = ()
+    """What the encoder has to tell the user. They are not stored."""
 
 
 class GroupEncoder(Protocol):

@@ -15,19 +15,22 @@ from gsseq.codec.payloads.interface import GroupData, GroupSettings, SliceData
 
 _MOST_LINKERS = 2
 """Each holds one more frame in memory."""
+_UNSEEN = "the cameras see nothing of its GoF, which is coded without them; do they belong to this scene?"
 
 
 def encode(frames: Iterable[Gaussians], settings: GroupSettings) -> tuple[GroupData, list[Rows]]:
     keep_freed_memory()
     slices: list[SliceData] = []
     orders: list[Rows] = []
-    frame_types = ""
+    frame_types, has_used_cameras = "", False
     for run in _runs(frames, settings):
         run_slices, run_orders = run.finish() if run else ([], [np.empty(0, np.int64)])
         slices += run_slices
         orders += run_orders
         frame_types += run.frame_types if run else "I"
-    return GroupData([len(order) for order in orders], frame_types, slices), orders
+        has_used_cameras |= bool(run and run.has_used_cameras)
+    notices = [_UNSEEN] if settings.cameras and slices and not has_used_cameras else []
+    return GroupData([len(order) for order in orders], frame_types, slices, notices=notices), orders
 
 
 def _runs(frames: Iterable[Gaussians], settings: GroupSettings) -> Iterator[Run | None]:

@@ -6,6 +6,7 @@ Importance is a (2, N) array of multiples of the mean in a run's first frame. St
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.exposure import exposure
@@ -30,6 +31,10 @@ _LEAST_EXPOSURE, _LEAST_CONTRAST = 0.003, 0.003
 _USUAL_EXPOSURE, _USUAL_CONTRAST = 0.3, 0.05
 _LARGEST = 100
 _FRAMES_PER_GUESS = 16
+_BACKDROP_DISTANCE = 8
+"""In multiples of the radius that holds three in four rows."""
+_MOST_BACKDROP_GAIN = 1.25
+"""The factor by which a backdrop may raise the mean."""
 
 # With cameras. What they do not see keeps a share of its guessed importance, for the sake of other views.
 _GUESSED_SHARES = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
@@ -48,6 +53,10 @@ class Weigher:
         self._doubt: float | None = None
         self.sh_metric: Doubles | None = None
 
+    @property
+    def has_used_cameras(self) -> bool:
+        return self._doubt is not None
+
     def chain_importance(self, linked: LinkedFrames, birth_frames: Ints) -> Floats:
         """The mean over some of the frames in which each chain lives."""
         total, samples = np.zeros((2, linked.chain_count), np.float32), np.zeros(linked.chain_count, np.float32)
@@ -56,14 +65,15 @@ class Weigher:
         share = self._workers.shared_among(count)
         guesses = self._workers.map(lambda each: self._guess(each[0], *exposure(each[0], self._grid, share)), sampled)
         for (frame, chains), guess in zip(sampled, guesses, strict=True):
-            for sums, importance in zip(total, self._of_frame(frame, self._normalised("guess", guess)), strict=True):
+            weighed = self._of_frame(frame, self._normalised("guess", guess, frame))
+            for sums, importance in zip(total, weighed, strict=True):
                 sums[chains] += importance
             samples[chains] += 1
         missed = np.flatnonzero(samples == 0)
         for number in np.unique(birth_frames[missed]):
             chains = missed[birth_frames[missed] == number]
             brief = linked.frames[number].take(linked.rows_of_chains(number)[chains])
-            total[:, chains] = self._normalised("guess", self._guess(brief, _USUAL_EXPOSURE, _USUAL_CONTRAST))
+            total[:, chains] = self._normalised("guess", self._guess(brief, _USUAL_EXPOSURE, _USUAL_CONTRAST), brief)
         total /= np.maximum(samples, 1)
         return total
 
@@ -76,7 +86,7 @@ class Weigher:
         if self._doubt is None:
             self._doubt = doubt = _doubt_in_cameras(seen.halves, guess)
             self.sh_metric = (1 - doubt) * seen.sh_metric + doubt * np.eye(len(seen.sh_metric))
-        measured = self._normalised("seen", seen.halves.sum(axis=0))
+        measured = self._normalised("seen", seen.halves.sum(axis=0), frame)
         measured[0] += _COLOUR_IN_GEOMETRY * (measured[1] - measured[0])
         return np.asarray((measured + self._doubt * (guess - measured)) ** _FLATTENING * _BOOST, np.float32)
 
@@ -94,14 +104,33 @@ class Weigher:
         terms = (powers[:, None] * logarithm for powers, logarithm in zip(_POWERS.T, logarithms, strict=True))
         return np.asarray(np.exp(sum(terms)), np.float32)
 
-    def _normalised(self, kind: str, importance: Floats) -> Floats:
+    def _normalised(self, kind: str, importance: Floats, frame: Gaussians) -> Floats:
         if kind not in self._means:
-            # A few giants must not set the steps of all the others.
-            caps = np.quantile(importance[:, sample_of(importance.shape[1])], 0.999, axis=1, keepdims=True)
-            self._means[kind] = (
-                np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True) + 1e-30
-            )
+            mean, backdrop = _capped_mean(importance), _backdrop(frame.positions, self._grid)
+            if backdrop is not None:
+                # The Gaussians of a sky are huge only because they are far away.
+                foreground = _capped_mean(importance[:, ~backdrop])
+                mean = np.where(foreground > 0, np.minimum(mean, _MOST_BACKDROP_GAIN * foreground), mean)
+            self._means[kind] = mean + 1e-30
         return np.asarray(np.minimum(importance / self._means[kind], _LARGEST), np.float32)
+
+
+def _capped_mean(importance: Floats) -> Floats:
+    """A few giants must not set the steps of all the others."""
+    caps = np.quantile(importance[:, sample_of(importance.shape[1])], 0.999, axis=1, keepdims=True)
+    return np.asarray(np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True))
+
+
+def _backdrop(positions: Floats, grid: Grid) -> NDArray[np.bool_] | None:
+    """The rows far beyond the rest; None if a sample has none."""
+
+    def squared_distances(points: Floats) -> Doubles:
+        offsets = points - grid.origin.astype(np.float64)
+        return np.asarray(np.einsum("ni,ni->n", offsets, offsets))
+
+    sample = np.sort(squared_distances(positions[sample_of(len(positions))[::4]]))
+    limit = _BACKDROP_DISTANCE**2 * sample[3 * len(sample) // 4]
+    return squared_distances(positions) > limit if 0 < limit < sample[-1] else None
 
 
 def _doubt_in_cameras(halves: Floats, guess: Floats) -> float:

@@ -37,6 +37,10 @@ class Run:
         self._slices: list[SliceEncoder] = []
         self.frame_types = "I"
 
+    @property
+    def has_used_cameras(self) -> bool:
+        return self._weigher.has_used_cameras
+
     def take(self, frame: Gaussians, sources: Ints) -> bool:
         """Adds a frame, given its links to the last one, unless a new run would serve it better."""
         if frame.sh_degree != self._sh_degree or not len(frame):
@@ -69,10 +73,11 @@ class Run:
         birth_frames = linked.birth_frames()
         for number in range(linked.length + 1):
             linked.rows_of_chains(number)
-        importance, (steps, movers, owners) = self._settings.workers.both(
+        importance, prepared = self._settings.workers.both(
             lambda: self._weigher.chain_importance(linked, birth_frames),
             lambda: (self._steps or self._choose_steps(), _movers(linked), self._owners(birth_frames)),
         )
+        steps, movers, owners = prepared
         self._steps, is_first = steps, not self._slices
         plan = SpanPlan(linked, steps.classes(importance), birth_frames, movers)
 

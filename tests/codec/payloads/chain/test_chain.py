@@ -143,12 +143,27 @@ def test_cameras_move_bits_to_what_they_see():
     assert psnr(frames, decoded(guided), cameras) > psnr(frames, decoded(blind), cameras) + 3
 
 
-def test_cameras_that_see_nothing_change_nothing():
+def test_cameras_that_see_nothing_are_reported_and_do_no_harm():
     frames, away = tracked_frames(2, 500), look_at((0, 0, -4), (0, 0, -5), (0, -1, 0), 64, 64, 100.0)
-    assert psnr(frames, decoded(encoded(frames, cameras=[away]))) > 42
+    notices = []
+    encoded(frames, cameras=[away, CAMERAS[0]], notify=notices.append)
+    assert not any("see nothing" in notice for notice in notices)
+    assert psnr(frames, decoded(encoded(frames, cameras=[away], gof=1, notify=notices.append))) > 42
+    assert sum("frame_0000.ply: the cameras see nothing" in notice for notice in notices) == 1
 
 
 def test_a_slice_beyond_the_format_is_refused(monkeypatch):
     monkeypatch.setattr(runs, "MAX_ROWS", 100)
     with pytest.raises(InputError, match="--codec gpcc"):
         encoded([random_frame(101)])
+
+
+@pytest.mark.parametrize("cameras", [None, CAMERAS])
+def test_a_distant_sky_does_not_coarsen_the_scene(cameras):
+    frame, sky = random_frame(2000), random_frame(60, seed=1)
+    directions = sky.positions / np.linalg.norm(sky.positions, axis=1, keepdims=True)
+    both = concatenate([frame, replace(sky, positions=100 * directions, scales=sky.scales + 5.5)])
+    (result,) = decoded(encoded([both], keep_order=True, cameras=cameras))
+    alone = psnr([frame], decoded(encoded([frame], cameras=cameras)))
+    assert psnr([frame], [result.take(np.arange(2000))]) > alone - 2.5
+    assert psnr([both], [result]) > alone - 3

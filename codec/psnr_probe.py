@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gsseq.bitstream.errors import InputError
 from gsseq.bitstream.gof import Gof
 from gsseq.bitstream.limits import LEVELS
 from gsseq.bitstream.stream_reader import read_gof
@@ -16,7 +17,7 @@ from gsseq.codec.gof_encoder import CodedGof, GofJob
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.psnr import SquaredError, squared_error
 from gsseq.codec.rendering.renderer import render
-from gsseq.codec.rendering.views import default_views
+from gsseq.codec.rendering.views import sequence_views
 from gsseq.codec.settings import Settings
 from gsseq.codec.workers import Workers
 
@@ -27,25 +28,29 @@ _OWN_STREAM = LEVELS[max(LEVELS)]
 
 class PsnrProbe:
     def __init__(
-        self, gofs: Sequence[GofJob], first: GofJob, settings: Settings, workers: Workers, notify: Notify
+        self, sample: Sequence[GofJob], gofs: Sequence[GofJob], settings: Settings, workers: Workers, notify: Notify
     ) -> None:
         self._codec, self._workers = settings.codec, workers
-        self._inputs = {job.first_frame + place: item for job in gofs for place, item in enumerate(job.inputs)}
+        self._inputs = {job.first_frame + place: item for job in sample for place, item in enumerate(job.inputs)}
         cameras = settings.group.cameras
         if not cameras:
             notify("--psnr is measured from views chosen to suit the scene; --cameras gives your own")
-            cameras = default_views(first.inputs[0].load(), workers=workers)
+            cameras = sequence_views((item.load() for job in gofs for item in job.inputs), workers)
         self._views = _spread(list(self._inputs), cameras)
 
     def psnr(self, coded: Sequence[CodedGof]) -> float:
-        error = SquaredError()
+        error, is_black = SquaredError(), True
         for gof in map(_parsed, coded):
             frames = decode_gof(gof, self._codec, range(len(gof.frames)), self._workers, _OWN_STREAM)
             for number, decoded in zip(gof.frame_numbers, frames, strict=True):
                 if number in self._views:
                     pair = self._inputs[number].load(), as_frame(decoded)
                     for camera in self._views[number]:
-                        error += squared_error(*(render(frame, camera, self._workers) for frame in pair))
+                        original, picture = (render(frame, camera, self._workers) for frame in pair)
+                        error += squared_error(original, picture)
+                        is_black = is_black and not original.any()
+        if is_black:
+            raise InputError("--psnr cannot be measured: every render is black; do the cameras belong to this scene?")
         return error.psnr_rgb
 
 

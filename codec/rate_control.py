@@ -103,7 +103,7 @@ def meet_psnr(
     from gsseq.codec.psnr_probe import PsnrProbe
 
     sample = _sample(gofs, settings)
-    probe = PsnrProbe(sample, gofs[0], settings, workers, notify)
+    probe = PsnrProbe(sample, gofs, settings, workers, notify)
     trials: dict[float, list[CodedGof]] = {}
 
     def miss(quality: float) -> float:

@@ -4,9 +4,11 @@ Nothing in a splat file says whether it is an object, a room or a wall seen from
 from within are all tried as thumbnails, and those that together show the most Gaussians are kept.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.gaussians import Gaussians, empty_gaussians
 from gsseq.codec.rendering.camera import Camera, Doubles, look_at
 from gsseq.codec.rendering.renderer import blending_weights
 from gsseq.codec.workers import Workers
@@ -43,6 +45,11 @@ def default_views(gaussians: Gaussians, count: int = 8, workers: Workers | None 
         seen += shown.pop(best)
         chosen.append(candidates.pop(best))
     return chosen
+
+
+def sequence_views(frames: Iterable[Gaussians], workers: Workers) -> list[Camera]:
+    """The default views of the first frame that has Gaussians."""
+    return default_views(next(filter(len, frames), empty_gaussians(0, 0)), workers=workers)
 
 
 def _extent(gaussians: Gaussians) -> tuple[Doubles, float]:

@@ -1,11 +1,13 @@
 import math
+from dataclasses import replace
 
 import pytest
 from pictures import pooled_psnr
-from scenes import tracked_frames
+from scenes import random_frame, tracked_frames
 from streams import decoded, encoded
 
 from gsseq.codec import InputError, rate_control
+from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.rendering.renderer import render
 from gsseq.codec.rendering.views import default_views
 
@@ -48,3 +50,14 @@ def test_psnr_lands_near_its_target():
 
     target = psnr(quality=2.7)
     assert psnr(psnr=target) == pytest.approx(target, abs=0.5)
+
+
+def test_psnr_is_refused_if_the_cameras_see_nothing():
+    with pytest.raises(InputError, match="every render is black"):
+        encoded(FRAMES, psnr=40, cameras=[look_at((0, 0, -4), (0, 0, -5), (0, -1, 0), 64, 64, 100.0)])
+
+
+def test_psnr_finds_a_scene_that_starts_empty():
+    frame, notices = random_frame(100, name="1.ply"), []
+    encoded([random_frame(0), replace(frame, positions=frame.positions + 1000)], psnr=45, notify=notices.append)
+    assert float(notices[-1].split(" dB")[0].split()[-1]) == pytest.approx(45, abs=2)

@@ -55,13 +55,20 @@ def _mark(far: NDArray[np.bool_], values: Floats, low: NDArray[np.float64], high
         far[np.flatnonzero((values < low) | (values > high)) // (values.size // len(values))] = True
 
 
+def far_away(positions: Floats) -> NDArray[np.bool_]:
+    """True for each position that is far from the rest. They must be finite."""
+    far = np.zeros(len(positions), np.bool_)
+    if len(positions):
+        _mark(far, positions, *_position_bounds(positions[sample_rows(len(positions))]))
+    return far
+
+
 def far_out(gaussians: Gaussians) -> NDArray[np.bool_]:
     """True for each row whose position, scale, opacity or SH is far from the rest. Values must be finite."""
-    far = np.zeros(len(gaussians), np.bool_)
+    far = far_away(gaussians.positions)
     if not len(gaussians):
         return far
     sample = gaussians.take(sample_rows(len(gaussians)))
-    _mark(far, gaussians.positions, *_position_bounds(sample.positions))
     for name, least_span in _LEAST_SPANS.items():
         if getattr(sample, name).size:
             _mark(far, getattr(gaussians, name), *_attribute_bounds(getattr(sample, name), least_span))

@@ -102,6 +102,14 @@ def test_odd_frames(tmp_path):
         similarity_of(frames[:2], tmp_path / "b")
 
 
+def test_a_far_outlier_changes_nothing(tmp_path):
+    frames = tracked_frames(4)
+    without = [replace(frame, **vars(frame.take(np.arange(1, len(frame))))) for frame in frames]
+    for frame in frames:
+        frame.positions[0] = 1e6
+    assert similarity_of(frames, tmp_path / "a") == similarity_of(without, tmp_path / "b")
+
+
 def test_share_of_shared_voxels():
     assert shared_voxel_share(np.float32([[0, 0, 0], [1e-7, 0, 0], [1e-4, 0, 0], [1, 1, 1]])) == 0.5
 

@@ -7,6 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from gsseq.bitstream.errors import InputError
+from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.geometry.outliers import far_away
 from gsseq.codec.workers import Workers
 from gsseq.tools.evaluation.sequences import FrameSequence, Progress, evenly_spaced, no_progress
 from gsseq.tools.evaluation.similarity.clouds import Cloud, cloud_of, spreads_of
@@ -78,12 +80,19 @@ def measure_similarity(
 def _read(sequence: FrameSequence, wanted: set[int], max_gaussians: int) -> tuple[dict[int, Cloud], float]:
     numbers = [number for number in range(len(sequence)) if number in wanted or number < _VOXEL_GOF]
     clouds, first_gof = {}, []
-    for number, frame in zip(numbers, sequence.frames(numbers), strict=True):
+    for number, frame in zip(numbers, map(_without_far_rows, sequence.frames(numbers)), strict=True):
         if number < _VOXEL_GOF:
             first_gof.append(frame.positions[np.isfinite(frame.positions).all(axis=1)])
         if number in wanted and len(frame):
             clouds[number] = cloud_of(frame, max_gaussians)
     return clouds, shared_voxel_share(np.concatenate(first_gof)) if any(map(len, first_gof)) else 0.0
+
+
+def _without_far_rows(frame: Gaussians) -> Gaussians:
+    """One of them would stretch the grid until all others share a cell."""
+    finite = np.flatnonzero(np.isfinite(frame.positions).all(axis=1))
+    far = finite[far_away(frame.positions[finite])]
+    return frame.take(np.delete(np.arange(len(frame)), far)) if len(far) else frame
 
 
 def _measure(costs: _Costs, picks: list[int], length: int) -> Measure:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from gsseq.bitstream.errors import InputError
+from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.bitstream.limits import Limits, lowest_level
 from gsseq.bitstream.names import name_fault
 from gsseq.bitstream.stream_writer import StreamWriter
@@ -66,6 +66,9 @@ class Grouper:
 
 class Assembler:
     def __init__(self, file: BinaryIO, settings: Settings, metadata: Mapping[str, str], notify: Notify) -> None:
+        for key, value in metadata.items():
+            if not (isinstance(key, str) and isinstance(value, str)):
+                raise UsageError(f"metadata must map strings to strings, not {key!r} to {value!r}")
         quality = {"quality": f"{settings.group.quality:g}"} if settings.codec.qualities > 1 else {}
         self._stream = StreamWriter(file, settings.sequence_header(), {**metadata, **quality})
         self._settings, self._notify = settings, notify

@@ -95,7 +95,8 @@ def copied_input(gaussians: Gaussians, number: int) -> MemoryInput:
 
 
 def _copy(name: str, values: ArrayLike, shapes: list[Any], dtype: type | None) -> NDArray[Any]:
-    array: NDArray[Any] = np.array(values, dtype, order="C")
+    with np.errstate(over="ignore"):  # It becomes infinite, and is counted as such.
+        array: NDArray[Any] = np.array(values, dtype, order="C")
     if array.shape not in shapes:
         raise InputError(f"{name} has shape {array.shape}, not {' or '.join(map(str, shapes))}")
     return array

@@ -71,6 +71,8 @@ def _open_path(path: Path) -> BinaryIO:
 def open_destination(location: Location) -> Iterator[BinaryIO]:
     """A path or URL gets its contents only if the block succeeds."""
     if path := local_path(location):
+        if isinstance(location, str) and location.endswith(("/", os.sep)):
+            raise UsageError(f"{location}: the stream needs a file's name, not a folder's")
         with atomic_file(path) as file:
             yield file
     elif location == "-":

@@ -107,3 +107,16 @@ def test_a_failure_leaves_the_older_stream_and_nothing_else(tmp_path, exact):
         for frame in interrupted():
             writer.write(frame)
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("seq.bin", b"older")]
+
+
+def test_metadata_must_be_text(tmp_path):
+    with pytest.raises(UsageError, match="'take' to 7"):
+        Writer(tmp_path / "seq.bin", metadata={"take": 7})
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_double_beyond_float32_is_counted_as_infinite(exact):
+    notices = []
+    encoded([replace(random_frame(2), positions=np.full((2, 3), 1e300))], codec=exact, notify=notices.append)
+    assert "2 with NaN or infinite values" in notices[-1]

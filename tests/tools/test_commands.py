@@ -96,6 +96,7 @@ def test_every_codec_is_listed(run_command, exact):
         (gsenc, "junk.ply -o new.bin --codec spz", 1, "junk.ply"),
         (gsenc, "frames -o nowhere/new.bin", 1, "nowhere/new.bin"),
         (gsenc, "frames -o frames", 1, "frames"),
+        (gsenc, "frames -o new/", 2, "not a folder's"),
         (gsenc, "frames -o frames/frame_0003.ply", 2, "never overwrites"),
         (gsenc, "frames -o new.bin --quality 10", 2, "from 1 to 9"),
         (gsenc, "frames -o new.bin --size much", 2, "not a size"),

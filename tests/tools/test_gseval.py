@@ -143,6 +143,7 @@ def test_bench(run, tmp_path):
         ("compare in/sample_0000.ply in --scale 0.1", 1, "its 4 frames are not among the 1"),
         ("compare in in --cameras in/sample_0000.ply", 1, "not a camera file"),
         ("compare in in --scale nan", 2, "not a number"),
+        (f"render in -o x.mov {VIEWS}", 2, "an .mp4 file"),
         (f"render in -o x --view 6 {VIEWS}", 2, "below 6"),
         (f"render in -o x --frames 9: {VIEWS}", 2, "none of its 4 frames"),
         ("similarity in -o map.doc", 2, ".png"),

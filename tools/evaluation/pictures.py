@@ -17,6 +17,8 @@ from gsseq.tools.evaluation.extras import require
 from gsseq.tools.evaluation.painting import Renderer
 from gsseq.tools.evaluation.sequences import FrameSequence, Progress, no_progress
 
+_OTHER_MEDIA = (".avi", ".bmp", ".exr", ".gif", ".jpeg", ".jpg", ".mkv", ".mov", ".tif", ".tiff", ".webm", ".webp")
+
 
 def to_image(render: Floats) -> Image.Image:
     return Image.fromarray((render.clip(0, 1) * 255 + 0.5).astype(np.uint8))
@@ -64,6 +66,8 @@ def save_pictures(pictures: Iterator[tuple[int, Image.Image]], destination: Path
         _save_film((image for _, image in pictures), destination, fps)
     elif destination.suffix.lower() == ".png":
         save_png(next(pictures)[1], destination)
+    elif destination.suffix.lower() in _OTHER_MEDIA and not destination.is_dir():
+        raise UsageError(f"{destination}: the output must be a folder, a .png file or an .mp4 file")
     else:
         for number, image in pictures:
             destination.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Sixteen 32-bit values as one vector, for rows too short for the compiler to vectorise by itself.
+"""Vector operations on 32-bit values, for rows too short for the compiler to vectorise by itself.
 
 Each operation is exact or rounds once, so every CPU gives the same result. The Python bodies say what the compiled
 forms do, and run when numba is off.

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from pictures import pooled_psnr
 from scenes import frame_name, random_frame, shuffled, tracked_frames, untracked_frames
-from streams import assert_same_frames, decoded, encoded
+from streams import assert_same_frames, decoded, encoded, units_of
 
+from gsseq.bitstream.units import UnitType
 from gsseq.codec import InputError, describe
 from gsseq.codec.gaussians import concatenate
 from gsseq.codec.payloads.chain.encoding import runs, spans
@@ -129,9 +130,11 @@ def test_a_far_outlier_comes_back_and_spoils_nothing():
     assert [frame.positions.max() for frame in results] == [1e6] * 3
 
 
-def test_coincident_gaussians_are_all_kept():
+def test_coincident_gaussians_are_all_kept_and_sliced():
     frames = [replace(frame, positions=np.ones_like(frame.positions)) for frame in tracked_frames(3, 3000)]
-    for result, frame in zip(decoded(encoded(frames, keep_order=True, slice_size=500)), frames, strict=True):
+    stream = encoded(frames, keep_order=True, slice_size=500)
+    assert sum(unit.type == UnitType.SLICE for unit in units_of(stream)) == 6
+    for result, frame in zip(decoded(stream), frames, strict=True):
         assert np.abs(result.positions - 1).max() < 0.03
         assert np.abs(result.sh_dc - frame.sh_dc).mean() < 0.1
 

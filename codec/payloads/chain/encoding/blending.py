@@ -11,6 +11,8 @@ _CHANNELS = 4
 _OUTLIER_DAMPING = 0.3
 _REFERENCE_NOISE = 0.2
 """In squared steps."""
+_LEAST_NOISE_SHARE = 1e-13
+"""Less would be lost in rounding, and steady motion would make the system singular."""
 
 
 def fit_blend(
@@ -27,5 +29,6 @@ def fit_blend(
     weights = 1 / (1 + _OUTLIER_DAMPING * ((moves[0] - plain[0] * moves[1]) ** 2).mean(axis=1))
     products = np.einsum("inc,jnc,n->ij", moves, moves, weights)
     noise = _REFERENCE_NOISE * (weights * moves[1].any(axis=1)).sum() * moves.shape[2] + 1
+    noise = max(noise, _LEAST_NOISE_SHARE * np.trace(products[1:, 1:]))
     later, third = np.linalg.solve(products[1:, 1:] + noise * np.eye(2), products[0, 1:] + noise * plain)
     return within_bounds(BlendHeader(4 * np.rint(64 * later), 4 * np.rint(64 * third)))

@@ -12,7 +12,7 @@ import numpy as np
 from gsseq.bitstream.jit import kernel
 from gsseq.codec.formats.values import SH_DC_BASIS
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
-from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
+from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of, unpadded_rows
 from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
 from gsseq.codec.rendering.projection import principal_axes
@@ -41,6 +41,11 @@ _Stamp = tuple[np.float32, np.float32, np.float32, np.float32, np.float32, np.fl
 
 def exposure(frame: Gaussians, grid: Grid, workers: Workers) -> tuple[Floats, Floats]:
     """Each row's mean squared transmittance, and its squared difference in colour from what lies around it."""
+    if (unpadded := unpadded_rows(frame)) is not None:
+        # Rows of zeros are huge, so sweeping them would take far longer than the scene.
+        exposed, contrast = np.zeros((2, len(frame)), np.float32)
+        exposed[unpadded], contrast[unpadded] = exposure(frame.take(unpadded), grid, workers)
+        return exposed, contrast
     pixel = _BLURS_PER_PIXEL * np.exp(grid.log_blur)
     low, high = np.quantile(frame.positions[sample_of(len(frame))].astype(np.float64), (0.002, 0.998), axis=0)
     sides = np.minimum((high - low) / pixel + 4 * _WIDEST, _MOST_PIXELS).astype(np.int64)

@@ -6,7 +6,7 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.payloads.chain.model.integers import Doubles
 
 _SAMPLE = 16384
@@ -43,8 +43,17 @@ def sample_of(count: int) -> NDArray[np.int64]:
     return np.arange(0, count, count // _SAMPLE + 1)
 
 
+def unpadded_rows(frame: Gaussians) -> Rows | None:
+    """Some exporters fill a file up with rows of zeros. These are the other rows, if a frame has both kinds."""
+    rows = np.flatnonzero(frame.opacities == 0)
+    padding = rows[~(frame.positions[rows].any(axis=1) | frame.scales[rows].any(axis=1))]
+    return np.delete(np.arange(len(frame)), padding) if 0 < len(padding) < len(frame) else None
+
+
 def choose_grid(frame: Gaussians) -> Grid:
-    """Rows that are far beyond the rest have no say."""
+    """Padding, and rows that are far beyond the rest, have no say."""
+    if (rows := unpadded_rows(frame)) is not None:
+        frame = frame.take(rows)
     grid = _grid_around(frame)
     held = np.flatnonzero(grid.holds(frame))
     return _grid_around(frame.take(held)) if 0 < len(held) < len(frame) else grid

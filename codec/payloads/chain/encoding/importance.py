@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.exposure import exposure
-from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of
+from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of, unpadded_rows
 from gsseq.codec.payloads.chain.encoding.seen import look
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.steps import LEAST_IMPORTANCE
@@ -106,13 +106,20 @@ class Weigher:
 
     def _normalised(self, kind: str, importance: Floats, frame: Gaussians) -> Floats:
         if kind not in self._means:
-            mean, backdrop = _capped_mean(importance), _backdrop(frame.positions, self._grid)
-            if backdrop is not None:
-                # The Gaussians of a sky are huge only because they are far away.
-                foreground = _capped_mean(importance[:, ~backdrop])
-                mean = np.where(foreground > 0, np.minimum(mean, _MOST_BACKDROP_GAIN * foreground), mean)
-            self._means[kind] = mean + 1e-30
+            self._means[kind] = _scene_mean(importance, frame, self._grid) + 1e-30
         return np.asarray(np.minimum(importance / self._means[kind], _LARGEST), np.float32)
+
+
+def _scene_mean(importance: Floats, frame: Gaussians, grid: Grid) -> Floats:
+    """Padding does not count. Nor does much of a backdrop, whose Gaussians are huge only because they are far away."""
+    positions = frame.positions
+    if (rows := unpadded_rows(frame)) is not None and importance[:, rows].any(axis=1).all():
+        importance, positions = importance[:, rows], positions[rows]
+    mean, backdrop = _capped_mean(importance), _backdrop(positions, grid)
+    if backdrop is None:
+        return mean
+    foreground = _capped_mean(importance[:, ~backdrop])
+    return np.where(foreground > 0, np.minimum(mean, _MOST_BACKDROP_GAIN * foreground), mean)
 
 
 def _capped_mean(importance: Floats) -> Floats:

@@ -130,6 +130,22 @@ def test_a_far_outlier_comes_back_and_spoils_nothing():
     assert [frame.positions.max() for frame in results] == [1e6] * 3
 
 
+@pytest.mark.parametrize("count", [100, 12_000])
+def test_rows_of_zeros_do_not_coarsen_the_scene(count):
+    frame, zeros = random_frame(1000), random_frame(count)
+    for array in zeros.arrays():
+        array[:] = 0
+    (result,) = decoded(encoded([concatenate([frame, zeros])], keep_order=True))
+    assert psnr([frame], [result.take(np.arange(1000))]) > psnr([frame], decoded(encoded([frame]))) - 3
+
+
+def test_points_that_move_by_millions_of_steps():
+    points = replace(random_frame(400), scales=np.full((400, 3), -50, np.float32))
+    frames = named([replace(points, positions=points.positions + np.float32([0.003 * t, 0, 0])) for t in range(5)])
+    results = decoded(encoded(frames, quality=1, slice_size=37, keep_order=True))
+    assert np.abs(results[2].positions - frames[2].positions).max() < 1e-6
+
+
 def test_coincident_gaussians_are_all_kept_and_sliced():
     frames = [replace(frame, positions=np.ones_like(frame.positions)) for frame in tracked_frames(3, 3000)]
     stream = encoded(frames, keep_order=True, slice_size=500)

@@ -52,7 +52,11 @@ def staged_files(folder: Path, source: Location) -> Iterator[StagedFiles]:
         raise InputError(f"{folder}: is not a folder")
     created = list(takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
     folder.mkdir(parents=True, exist_ok=True)
-    stage = Path(tempfile.mkdtemp(".part", ".gsseq-", folder))
+    try:
+        stage = Path(tempfile.mkdtemp(".part", ".gsseq-", folder))
+    except OSError as error:
+        error.filename = str(folder)
+        raise
     try:
         yield (files := StagedFiles(folder, stage, source))
         files.publish()

@@ -68,6 +68,7 @@ _subset = _options(
 
 
 @click.group("gseval", context_settings=CONTEXT_SETTINGS | {"show_default": True})
+@click.version_option(package_name="gsseq")
 def gseval() -> None:
     """Measure and look at sequences of Gaussian splats and their streams."""
 

@@ -139,6 +139,14 @@ def test_a_frame_replaces_neither_the_stream_nor_another_frame_nor_a_file_elsewh
         assert contents(tmp_path) == before
 
 
+def test_a_folder_that_cannot_be_written_is_named(stream, run_command, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied", "frames/.gsseq-0.part")
+
+    monkeypatch.setattr("tempfile.mkdtemp", refuse)
+    assert run_command(gsdec, stream, "-o", "frames") == (1, "", ["gsdec: frames: Permission denied"])
+
+
 def test_stored_text_cannot_drive_the_terminal(tmp_path, run_command):
     (tmp_path / "seq.bin").write_bytes(encoded([random_frame(5)], codec="spz", metadata={"note": "\x1b[2J\u202e"}))
     assert r"\x1b[2J\u202e" in run_command(gsinfo, tmp_path / "seq.bin")[1]

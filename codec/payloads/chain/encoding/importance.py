@@ -6,11 +6,11 @@ Importance is a (2, N) array of multiples of the mean in a run's first frame. St
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.exposure import exposure
-from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of, unpadded_rows
+from gsseq.codec.payloads.chain.encoding.grid import Grid
+from gsseq.codec.payloads.chain.encoding.scene_mean import scene_mean
 from gsseq.codec.payloads.chain.encoding.seen import look
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.steps import LEAST_IMPORTANCE
@@ -31,10 +31,6 @@ _LEAST_EXPOSURE, _LEAST_CONTRAST = 0.003, 0.003
 _USUAL_EXPOSURE, _USUAL_CONTRAST = 0.3, 0.05
 _LARGEST = 100
 _FRAMES_PER_GUESS = 16
-_BACKDROP_DISTANCE = 8
-"""In multiples of the radius that holds three in four rows."""
-_MOST_BACKDROP_GAIN = 1.25
-"""The factor by which a backdrop may raise the mean."""
 
 # With cameras. What they do not see keeps a share of its guessed importance, for the sake of other views.
 _GUESSED_SHARES = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
@@ -106,38 +102,8 @@ class Weigher:
 
     def _normalised(self, kind: str, importance: Floats, frame: Gaussians) -> Floats:
         if kind not in self._means:
-            self._means[kind] = _scene_mean(importance, frame, self._grid) + 1e-30
+            self._means[kind] = scene_mean(importance, frame, self._grid) + 1e-30
         return np.asarray(np.minimum(importance / self._means[kind], _LARGEST), np.float32)
-
-
-def _scene_mean(importance: Floats, frame: Gaussians, grid: Grid) -> Floats:
-    """Padding does not count. Nor does much of a backdrop, whose Gaussians are huge only because they are far away."""
-    positions = frame.positions
-    if (rows := unpadded_rows(frame)) is not None and importance[:, rows].any(axis=1).all():
-        importance, positions = importance[:, rows], positions[rows]
-    mean, backdrop = _capped_mean(importance), _backdrop(positions, grid)
-    if backdrop is None:
-        return mean
-    foreground = _capped_mean(importance[:, ~backdrop])
-    return np.where(foreground > 0, np.minimum(mean, _MOST_BACKDROP_GAIN * foreground), mean)
-
-
-def _capped_mean(importance: Floats) -> Floats:
-    """A few giants must not set the steps of all the others."""
-    caps = np.quantile(importance[:, sample_of(importance.shape[1])], 0.999, axis=1, keepdims=True)
-    return np.asarray(np.minimum(importance, np.where(caps > 0, caps, np.inf)).mean(axis=1, keepdims=True))
-
-
-def _backdrop(positions: Floats, grid: Grid) -> NDArray[np.bool_] | None:
-    """The rows far beyond the rest; None if a sample has none."""
-
-    def squared_distances(points: Floats) -> Doubles:
-        offsets = points - grid.origin.astype(np.float64)
-        return np.asarray(np.einsum("ni,ni->n", offsets, offsets))
-
-    sample = np.sort(squared_distances(positions[sample_of(len(positions))[::4]]))
-    limit = _BACKDROP_DISTANCE**2 * sample[3 * len(sample) // 4]
-    return squared_distances(positions) > limit if 0 < limit < sample[-1] else None
 
 
 def _doubt_in_cameras(halves: Floats, guess: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from math import log
 from operator import is_
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from gsseq.codec.payloads.chain.encoding.liveliness import liveliness
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder, SpanPlan
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.steps import CLASS_STEPS, WIDTH_WEIGHTS, Steps, choose_steps
+from gsseq.codec.payloads.chain.heap import return_freed_memory
 from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, SliceHeader, within_bounds
 from gsseq.codec.payloads.chain.model.integers import OCTAVE, Flags, Ints
 from gsseq.codec.payloads.interface import GroupSettings, SliceData
@@ -23,6 +25,13 @@ _LEAST_LINKED_SHARE = 0.25
 _LEAST_HELD_SHARE = 0.95
 _KNEE_ABOVE_BLUR = 0.45
 """In natural logarithms. Below this size, steps in scale grow."""
+
+
+class CodedRun(NamedTuple):
+    slices: list[SliceData]
+    orders: list[Rows]
+    frame_types: str
+    has_used_cameras: bool
 
 
 class Run:
@@ -35,11 +44,7 @@ class Run:
         self._cuts = choose_cuts(frame.positions[self._held], settings.slice_size)
         self._steps: Steps | None = None
         self._slices: list[SliceEncoder] = []
-        self.frame_types = "I"
-
-    @property
-    def has_used_cameras(self) -> bool:
-        return self._weigher.has_used_cameras
+        self._frame_types = "I"
 
     def take(self, frame: Gaussians, sources: Ints) -> bool:
         """Adds a frame, given its links to the last one, unless a new run would serve it better."""
@@ -50,15 +55,22 @@ class Run:
         if continued < _LEAST_LINKED_SHARE * len(frame) or np.count_nonzero(held) < _LEAST_HELD_SHARE * len(frame):
             return False
         if not self._linked.has_room_for(frame, len(frame) - continued):
-            self._write_span()
-            self._linked = LinkedFrames.opening_with(self._linked.frames[-1], self._held)
+            self.release_frames()
         self._linked.append(frame, sources, held)
         self._held = held
         return True
 
-    def finish(self) -> tuple[list[SliceData], list[Rows]]:
-        """The slices, and each frame's order."""
-        if self._linked.chain_count:
+    def release_frames(self) -> None:
+        """Codes the frames that are held, if there are several, and keeps only the last."""
+        if self._linked.length:
+            if self._slices:
+                return_freed_memory()
+            self._write_span()
+            self._linked = LinkedFrames.opening_with(self._linked.frames[-1], self._held)
+
+    def finish(self) -> CodedRun:
+        """After `release_frames`."""
+        if self._linked.chain_count and not self._slices:
             self._write_span()
         orders: list[Rows] = []
         previous: tuple[Ints, ...] = ()
@@ -66,7 +78,8 @@ class Run:
             is_repeat = bool(previous) and all(map(is_, parts, previous))
             orders.append(orders[-1] if is_repeat else np.concatenate(parts, dtype=np.int64))
             previous = parts
-        return [encoder.finish() for encoder in self._slices], orders or [np.empty(0, np.int64)]
+        slices = [encoder.finish() for encoder in self._slices]
+        return CodedRun(slices, orders or [np.empty(0, np.int64)], self._frame_types, self._weigher.has_used_cameras)
 
     def _write_span(self) -> None:
         linked = self._linked
@@ -97,7 +110,7 @@ class Run:
             return encoder
 
         self._slices = self._settings.workers.map(write, range(self._cuts.count))
-        self.frame_types += "P".rjust(linked.length, "B")[: linked.length]
+        self._frame_types += "P".rjust(linked.length, "B")[: linked.length]
 
     def _choose_steps(self) -> Steps:
         return choose_steps(self._settings.quality, self._grid, liveliness(self._linked))

@@ -10,7 +10,7 @@ from gsseq.codec.payloads.chain.model.headers import MAX_SPAN
 from gsseq.codec.payloads.chain.model.integers import Ints
 from gsseq.codec.payloads.chain.model.schedule import schedule
 
-_MOST_BYTES = 600_000_000
+_MOST_BYTES = 520_000_000
 """Of float arrays in one span, counting those that do not change once."""
 
 

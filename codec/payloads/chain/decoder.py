@@ -17,7 +17,7 @@ _RUN = re.compile(f"I(?:B{{0,{MAX_SPAN - 1}}}P)*")
 
 
 def decode(group: GroupData, wanted: range, workers: Workers) -> Iterator[Gaussians]:
-    keep_freed_memory()
+    keep_freed_memory(mebibytes=31)
     for frames, decoders in _runs(group):
         if frames.start >= wanted.stop:
             return

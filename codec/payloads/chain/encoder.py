@@ -10,7 +10,7 @@ from gsseq.codec.gaussians import Gaussians, Rows, empty_gaussians
 from gsseq.codec.linking.linker import link
 from gsseq.codec.lookahead import map_ahead
 from gsseq.codec.payloads.chain.encoding.runs import CodedRun, Run
-from gsseq.codec.payloads.chain.heap import keep_freed_memory
+from gsseq.codec.payloads.chain.heap import return_freed_memory
 from gsseq.codec.payloads.interface import GroupData, GroupSettings
 
 _MOST_AHEAD = 2
@@ -19,12 +19,13 @@ _UNSEEN = "the cameras see nothing of its GoF, which is coded without them; do t
 
 
 def encode(frames: Iterable[Gaussians], settings: GroupSettings) -> tuple[GroupData, list[Rows]]:
-    keep_freed_memory()
     with closing(_runs(frames, settings)) as runs:
         coded = list(map_ahead(_finish, runs, min(settings.workers.jobs, _MOST_AHEAD)))
     slices = [data for run in coded for data in run.slices]
     orders = [order for run in coded for order in run.orders]
     frame_types = "".join(run.frame_types for run in coded)
+    if "P" in frame_types:
+        return_freed_memory()
     notices = [_UNSEEN] if settings.cameras and slices and not any(run.has_used_cameras for run in coded) else []
     return GroupData([len(order) for order in orders], frame_types, slices, notices=notices), orders
 

@@ -5,13 +5,10 @@ import sys
 
 import numpy as np
 
-_LARGEST_REUSED_BLOCK = 16 << 20
-"""A larger one would leave so much unused memory with each thread that the peak grows."""
 
-
-def keep_freed_memory() -> None:
-    """Spares each picture its page faults: once a block of this size was freed, smaller ones are reused."""
-    np.empty(_LARGEST_REUSED_BLOCK, np.uint8)
+def keep_freed_memory(mebibytes: int) -> None:
+    """Spares each picture its page faults: once a block of under 32 MiB was freed, smaller ones are reused."""
+    np.empty(mebibytes << 20, np.uint8)
 
 
 def return_freed_memory() -> None:

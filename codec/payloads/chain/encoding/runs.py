@@ -16,7 +16,7 @@ from gsseq.codec.payloads.chain.encoding.liveliness import liveliness
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder, SpanPlan
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.steps import CLASS_STEPS, WIDTH_WEIGHTS, Steps, choose_steps
-from gsseq.codec.payloads.chain.heap import return_freed_memory
+from gsseq.codec.payloads.chain.heap import keep_freed_memory, return_freed_memory
 from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, SliceHeader, within_bounds
 from gsseq.codec.payloads.chain.model.integers import OCTAVE, Flags, Ints
 from gsseq.codec.payloads.interface import GroupSettings, SliceData
@@ -42,6 +42,9 @@ class Run:
         self._held = self._grid.holds(frame)
         self._linked = LinkedFrames.opening_with(frame, self._held)
         self._cuts = choose_cuts(frame.positions[self._held], settings.slice_size)
+        if self._cuts.count > 1:
+            # Each thread keeps its own, so more would raise the peak, and a small scene gains nothing.
+            keep_freed_memory(mebibytes=16)
         self._steps: Steps | None = None
         self._slices: list[SliceEncoder] = []
         self._frame_types = "I"
@@ -63,8 +66,7 @@ class Run:
     def release_frames(self) -> None:
         """Codes the frames that are held, if there are several, and keeps only the last."""
         if self._linked.length:
-            if self._slices:
-                return_freed_memory()
+            return_freed_memory()
             self._write_span()
             self._linked = LinkedFrames.opening_with(self._linked.frames[-1], self._held)
 

@@ -17,8 +17,8 @@ _CACHE_LINE_PAIR = 128
 
 
 def _compiled(function: _F, **options: Any) -> _F:
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
-    return cast(_F, numba.njit(**options)(function))
+    usual: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(_F, numba.njit(**usual | options)(function))
 
 
 def kernel(function: _F) -> _F:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from gsseq.bitstream.errors import GsseqError, InputError, LimitError, StreamError, UsageError
     from gsseq.bitstream.limits import Limits
-    from gsseq.codec.decoder import decode
-    from gsseq.codec.encoder import encode
-    from gsseq.codec.file_decoder import decode_to_folder
+    from gsseq.codec.decoding.decoder import decode
+    from gsseq.codec.decoding.file_decoder import decode_to_folder
+    from gsseq.codec.encoding.encoder import encode
     from gsseq.codec.formats.reading import read_frame
     from gsseq.codec.formats.writing import write_frame
     from gsseq.codec.frame import Frame
@@ -46,9 +46,9 @@ __all__ = [
 _MODULES = {
     "bitstream.errors": ("GsseqError", "InputError", "LimitError", "StreamError", "UsageError"),
     "bitstream.limits": ("Limits",),
-    "codec.decoder": ("decode",),
-    "codec.encoder": ("encode",),
-    "codec.file_decoder": ("decode_to_folder",),
+    "codec.decoding.decoder": ("decode",),
+    "codec.encoding.encoder": ("encode",),
+    "codec.decoding.file_decoder": ("decode_to_folder",),
     "codec.formats.reading": ("read_frame",),
     "codec.formats.writing": ("write_frame",),
     "codec.frame": ("Frame",),

@@ -14,6 +14,7 @@ Floats = NDArray[np.float32]
 Rows = NDArray[np.int64]
 
 MAX_SH_DEGREE = 4
+SH_DC_BASIS = 0.28209479177387814
 ATTRIBUTES = ("positions", "rotations", "scales", "opacities", "sh_dc", "sh_rest")
 
 

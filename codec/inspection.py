@@ -11,10 +11,10 @@ from gsseq.bitstream.gof import Gof, Payload
 from gsseq.bitstream.limits import Limits, lowest_level
 from gsseq.bitstream.stream_reader import StreamReader
 from gsseq.bitstream.units import FORMAT_VERSION, SIGNATURE, Unit, UnitType
-from gsseq.codec.locations import Location, open_source
-from gsseq.codec.needs import gof_needs
+from gsseq.codec.decoding.needs import gof_needs
 from gsseq.codec.payloads.registry import Codec, find_codec, require_codec
-from gsseq.codec.staging import StagedFiles, staged_files
+from gsseq.codec.storage.locations import Location, open_source
+from gsseq.codec.storage.staging import StagedFiles, staged_files
 
 
 def describe(source: Location, *, verify: bool = False, limits: Limits | None = None) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def _bytes_by_kind(units: list[dict[str, Any]]) -> dict[str, int]:
 
 def _verify(gof: Gof, codec: Codec, limits: Limits) -> None:
     # Imported here because numba takes longer to load than describing a stream does.
-    from gsseq.codec.gof_decoder import decode_gof
+    from gsseq.codec.decoding.gof_decoder import decode_gof
     from gsseq.codec.workers import Workers, available_cores
 
     for _ in decode_gof(gof, codec, range(len(gof.frames)), Workers(available_cores()), limits):

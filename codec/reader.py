@@ -9,10 +9,10 @@ from gsseq.bitstream.errors import located
 from gsseq.bitstream.gof import Gof
 from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.stream_reader import StreamReader
+from gsseq.codec.decoding.gof_decoder import Decoded, as_frame, decode_gof
 from gsseq.codec.frame import Frame
-from gsseq.codec.gof_decoder import Decoded, as_frame, decode_gof
-from gsseq.codec.locations import Location, label, open_source
 from gsseq.codec.payloads.registry import require_codec
+from gsseq.codec.storage.locations import Location, label, open_source
 from gsseq.codec.workers import Workers, job_count
 
 

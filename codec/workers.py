@@ -1,8 +1,9 @@
 """Threads for work that releases the GIL. Results keep their order, so the job count never changes a byte."""
 
 import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,6 +11,8 @@ from gsseq.bitstream.errors import UsageError
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+_FRAMES_IN_FLIGHT = 16
 
 
 def available_cores() -> int:
@@ -45,3 +48,40 @@ class Workers:
         tasks: list[Callable[[], Any]] = [first, second]
         one, other = self.map(lambda task: task(), tasks)
         return one, other
+
+
+def map_ahead(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int
+) -> Generator[_Result, None, None]:
+    """Like `map`, with up to `threads` calls running at once. Errors too come in the order of the items."""
+    if threads == 1:
+        yield from map(function, items)
+        return
+    pool, pending = ThreadPoolExecutor(threads), deque[Future[_Result]]()
+    try:
+        for future in _submitted(pool, function, items):
+            pending.append(future)
+            del future
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _submitted(
+    pool: ThreadPoolExecutor, function: Callable[[_Item], _Result], items: Iterable[_Item]
+) -> Generator[Future[_Result], None, None]:
+    try:
+        for item in items:
+            yield pool.submit(function, item)
+    except Exception as error:
+        failure = Future[_Result]()
+        failure.set_exception(error)
+        yield failure
+
+
+def gofs_at_once(jobs: int, gof_length: int) -> int:
+    """A short GoF cannot keep many cores busy, and several of them fit in memory."""
+    return max(1, min(jobs, _FRAMES_IN_FLIGHT // gof_length))

@@ -7,13 +7,13 @@ from typing import Self, Unpack
 
 from gsseq.bitstream.errors import UsageError
 from gsseq.bitstream.numba_cache import compilation_notice
-from gsseq.codec.assembly import Assembler, Grouper, Summary
+from gsseq.codec.encoding.assembly import Assembler, Grouper, Summary
+from gsseq.codec.encoding.gof_encoder import GofJob, encode_gof
+from gsseq.codec.encoding.inputs import copied_input
+from gsseq.codec.encoding.settings import Options, checked_settings
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.gaussians import Gaussians
-from gsseq.codec.gof_encoder import GofJob, encode_gof
-from gsseq.codec.inputs import copied_input
-from gsseq.codec.locations import Location, open_destination
-from gsseq.codec.settings import Options, checked_settings
+from gsseq.codec.storage.locations import Location, open_destination
 from gsseq.codec.workers import Workers, job_count
 
 

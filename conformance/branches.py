@@ -24,7 +24,7 @@ _PACKAGES = ("gsseq.bitstream", "gsseq.codec")
 
 # The decoder is every module that decoding loads, less the parts that serve encoding, frame files or the installation.
 _OTHER_MODULES = re.compile(
-    r"bitstream/numba_cache|codec/(__init__|atomic|locations|geometry/outliers)"
+    r"bitstream/numba_cache|codec/(__init__|storage/(atomic|locations)|geometry/outliers)"
     r"|codec/formats/((compressed_ply|ply)/.*|fitting|splat|spz/ranges|spz/writer|writing)"
 )
 _OTHER_FUNCTIONS = re.compile(

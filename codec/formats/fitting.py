@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gsseq.codec.flat_gaussians import with_third_scale
 from gsseq.codec.formats.notices import Notify, some_of
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.geometry.flat_gaussians import with_third_scale
 
 _LARGEST_VALUE = 1e18
 _LARGEST_LOG_SCALE = 80.0

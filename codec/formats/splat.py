@@ -10,7 +10,7 @@ from gsseq.codec.formats import values
 from gsseq.codec.formats.fitting import fitted
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.frame import Frame
-from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.gaussians import SH_DC_BASIS, Gaussians
 
 _RECORD = np.dtype(
     [("position", "<f4", 3), ("scale", "<f4", 3), ("colour", "u1", 3), ("alpha", "u1"), ("rotation", "u1", 4)]
@@ -34,7 +34,7 @@ def read_splat(data: bytes) -> Frame:
 
 def write_splat(frame: Frame, file: BinaryIO, notify: Notify) -> None:
     gaussians = fitted(frame, ".splat", 0, notify)
-    if np.abs(gaussians.sh_dc).max(initial=0) * values.SH_DC_BASIS > 0.5 + 1 / 255:
+    if np.abs(gaussians.sh_dc).max(initial=0) * SH_DC_BASIS > 0.5 + 1 / 255:
         notify(".splat cannot hold colours outside 0 to 1; they are clipped")
     file.write(values.map_blocks(_records, gaussians)[0].view(np.uint8).data)
 

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.frame import FileLayout, Frame
-from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.gaussians import SH_DC_BASIS, Floats, Gaussians
 
 Bytes = NDArray[np.uint8]
 Reals = NDArray[np.floating[Any]]
 
-SH_DC_BASIS = 0.28209479177387814
 ANTIALIASED_COMMENT = b"comment SplatRenderMode: mip"
 FLAT_COMMENT = b"comment SplatRenderMode: 2dgs"
 

@@ -69,10 +69,10 @@ class Codec:
         return "size" in self.options
 
     def group_encoder(self) -> GroupEncoder:
-        return self._for_groups(self.encoder(), "concatenation_encoder:encode_group")  # type: ignore[no-any-return]
+        return self._for_groups(self.encoder(), "concatenation.encoder:encode_group")  # type: ignore[no-any-return]
 
     def group_decoder(self) -> GroupDecoder:
-        return self._for_groups(self.decoder(), "concatenation_decoder:decode_group")  # type: ignore[no-any-return]
+        return self._for_groups(self.decoder(), "concatenation.decoder:decode_group")  # type: ignore[no-any-return]
 
     def extract(self, payload: Payload) -> dict[str, bytes]:
         """A slice's payload as files of its own format, by the ending of their names."""

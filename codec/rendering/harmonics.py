@@ -1,7 +1,6 @@
 """View-dependent colour from real spherical harmonics of degree 0 to 4."""
 
-from gsseq.codec.formats.values import SH_DC_BASIS
-from gsseq.codec.gaussians import Floats
+from gsseq.codec.gaussians import SH_DC_BASIS, Floats
 from gsseq.codec.rendering.camera import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline
 

@@ -8,9 +8,9 @@ from gsseq.bitstream.headers import FrameHeader
 from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.syntax import SyntaxReader
 from gsseq.bitstream.units import UnitType
-from gsseq.codec.flat_gaussians import without_third_scale
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Gaussians, Rows, concatenate
+from gsseq.codec.geometry.flat_gaussians import without_third_scale
 from gsseq.codec.side_data.columns import (
     COLUMN_NAME,
     COLUMN_TYPES,

@@ -17,7 +17,7 @@ from gsseq.bitstream.stream_writer import StreamWriter
 from gsseq.bitstream.syntax import MAX_UE, SyntaxReader, SyntaxWriter
 from gsseq.bitstream.trailer import pack_end
 from gsseq.bitstream.units import UnitType
-from gsseq.codec.frame_index_decoder import decode_frame_index
+from gsseq.codec.payloads.concatenation.frame_index_decoder import decode_frame_index
 
 FRAMES = (FrameHeader("f9.ply", "I", 2, 0), FrameHeader("f10.ply", "I", 3, 0))
 GOF = Gof(0, 0, FRAMES, [SliceData(5, 0, b"ABCDE", bytes.fromhex("c000000058"))], {})

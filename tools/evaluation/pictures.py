@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from gsseq.bitstream.errors import UsageError
-from gsseq.codec.atomic import atomic_file
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.psnr import squared_error
+from gsseq.codec.storage.atomic import atomic_file
 from gsseq.tools.evaluation.comparison import pair_frames
 from gsseq.tools.evaluation.extras import require
 from gsseq.tools.evaluation.painting import Renderer

@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
-from gsseq.codec.atomic import atomic_file
 from gsseq.codec.rendering.camera import Doubles
+from gsseq.codec.storage.atomic import atomic_file
 from gsseq.tools.evaluation.sweep.results import Point, Results
 
 _LINES = ("-", "--", ":", "-.")

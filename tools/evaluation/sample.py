@@ -10,12 +10,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from gsseq.bitstream.errors import InputError, UsageError
-from gsseq.codec.atomic import atomic_file
-from gsseq.codec.formats.values import SH_DC_BASIS
 from gsseq.codec.formats.writing import write_frame
 from gsseq.codec.frame import Frame
-from gsseq.codec.gaussians import sh_rest_count
+from gsseq.codec.gaussians import SH_DC_BASIS, sh_rest_count
 from gsseq.codec.rendering.camera import Camera, Doubles, look_at
+from gsseq.codec.storage.atomic import atomic_file
 from gsseq.tools.evaluation.sample_scene import SURFACES
 
 VARIANTS = ("tracked", "semi-tracked", "untracked")

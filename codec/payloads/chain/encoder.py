@@ -8,10 +8,10 @@ import numpy as np
 
 from gsseq.codec.gaussians import Gaussians, Rows, empty_gaussians
 from gsseq.codec.linking.linker import link
-from gsseq.codec.lookahead import map_ahead
 from gsseq.codec.payloads.chain.encoding.runs import CodedRun, Run
 from gsseq.codec.payloads.chain.heap import return_freed_memory
 from gsseq.codec.payloads.interface import GroupData, GroupSettings
+from gsseq.codec.workers import map_ahead
 
 _MOST_AHEAD = 2
 """Frames that are linked, or coded alone, at one time. Each takes memory."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.gaussians import Gaussians, empty_gaussians
-from gsseq.codec.payloads.concatenation_decoder import decode_concatenated
+from gsseq.codec.payloads.concatenation.decoder import decode_concatenated
 from gsseq.codec.payloads.dgpcc.p_frame_decoder import decode_p_frame
 from gsseq.codec.payloads.dgpcc.reconstruction import Reference
 from gsseq.codec.payloads.gpcc import decoder as gpcc

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from gsseq.codec.gaussians import Gaussians, Rows
 from gsseq.codec.geometry.outliers import far_out
 from gsseq.codec.geometry.rotations import Forms, canonical_forms, in_forms
-from gsseq.codec.payloads.concatenation_decoder import decode_concatenated
-from gsseq.codec.payloads.concatenation_encoder import encode_concatenated
+from gsseq.codec.payloads.concatenation.decoder import decode_concatenated
+from gsseq.codec.payloads.concatenation.encoder import encode_concatenated
 from gsseq.codec.payloads.correspondence import require_continuation
 from gsseq.codec.payloads.dgpcc.p_frame_encoder import encode_p_frame
 from gsseq.codec.payloads.dgpcc.reconstruction import Reference

@@ -8,8 +8,8 @@ import numpy as np
 from gsseq.bitstream.gof import Gof, SliceData
 from gsseq.bitstream.range_coder import Histogram, encode_lists
 from gsseq.bitstream.units import UnitType
-from gsseq.codec.frame_index_decoder import IndexMode
-from gsseq.codec.frame_index_encoder import encode_in_mode
+from gsseq.codec.payloads.concatenation.frame_index_decoder import IndexMode
+from gsseq.codec.payloads.concatenation.frame_index_encoder import encode_in_mode
 from gsseq.conformance.generator.catalogue import faulty, ordinary, unusual
 from gsseq.conformance.generator.writers.bits import packed, u, ue
 from gsseq.conformance.generator.writers.container import new_gof, static_gof, with_frame, with_slice, with_units

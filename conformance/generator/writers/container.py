@@ -11,8 +11,8 @@ import numpy as np
 from gsseq.bitstream.gof import Gof, SliceData
 from gsseq.bitstream.headers import FrameHeader, SequenceHeader
 from gsseq.bitstream.units import UnitType
-from gsseq.codec.frame_index_decoder import IndexMode
-from gsseq.codec.frame_index_encoder import encode_in_mode
+from gsseq.codec.payloads.concatenation.frame_index_decoder import IndexMode
+from gsseq.codec.payloads.concatenation.frame_index_encoder import encode_in_mode
 from gsseq.codec.payloads.registry import codec_named
 from gsseq.conformance.units import RawUnit, assemble, split_units
 

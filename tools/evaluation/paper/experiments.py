@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-from gsseq.codec.atomic import atomic_file
 from gsseq.codec.formats.discovery import find_frames
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.payloads.registry import codec_named
+from gsseq.codec.storage.atomic import atomic_file
 from gsseq.tools.evaluation.paper.plan import GOF, PATTERNS, TRACKED, paper_curves
 from gsseq.tools.evaluation.paper.plot import codecs_figure
 from gsseq.tools.evaluation.plots import save_figure

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from gsseq.codec.atomic import atomic_file
+from gsseq.codec.storage.atomic import atomic_file
 from gsseq.tools.evaluation.plots import rate_distortion_figure, save_figure
 from gsseq.tools.evaluation.sweep.report import html_report
 from gsseq.tools.evaluation.sweep.results import BdRow, Point, Results

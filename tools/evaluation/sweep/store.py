@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gsseq.codec.atomic import atomic_file
+from gsseq.codec.storage.atomic import atomic_file
 
 Record = dict[str, Any]
 

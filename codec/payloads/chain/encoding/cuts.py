@@ -7,7 +7,7 @@ import numpy as np
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, MAX_SLICES
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs
-from gsseq.codec.slicing import longest_axis, slice_rows
+from gsseq.codec.payloads.concatenation.slicing import longest_axis, slice_rows
 
 DEFAULT_SLICE_SIZE = 125_000
 """Rows in a slice's first frame. Smaller slices stay in the cache, but each must learn its own statistics."""

@@ -10,8 +10,7 @@ from math import sqrt
 import numpy as np
 
 from gsseq.bitstream.jit import kernel
-from gsseq.codec.formats.values import SH_DC_BASIS
-from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.gaussians import SH_DC_BASIS, Floats, Gaussians, Rows
 from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of, unpadded_rows
 from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel

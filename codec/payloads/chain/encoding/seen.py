@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.codec.formats.values import SH_DC_BASIS
-from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.gaussians import SH_DC_BASIS, Floats, Gaussians
 from gsseq.codec.payloads.chain.encoding.grid import sample_of
 from gsseq.codec.payloads.chain.model.integers import Doubles
 from gsseq.codec.rendering.camera import Camera

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import kernel, read_only
-from gsseq.codec.flat_gaussians import with_third_scale
 from gsseq.codec.gaussians import Floats, Gaussians, Rows, sh_rest_count
+from gsseq.codec.geometry.flat_gaussians import with_third_scale
 
 EXTREME_OPACITY = 10.0
 VANISHING_SCALE = -20.0

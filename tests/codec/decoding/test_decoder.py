@@ -10,7 +10,8 @@ from gsseq.bitstream.headers import FrameHeader, SequenceHeader
 from gsseq.bitstream.stream_writer import StreamWriter
 from gsseq.bitstream.trailer import pack_end
 from gsseq.bitstream.units import UnitType
-from gsseq.codec import LimitError, Limits, Reader, StreamError, Writer, decode, describe, gof_decoder, reader
+from gsseq.codec import LimitError, Limits, Reader, StreamError, Writer, decode, describe, reader
+from gsseq.codec.decoding import gof_decoder
 
 FRAMES = untracked_frames(range(10, 20))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.file_names import name_for_format
+from gsseq.codec.formats.file_names import name_for_format
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.formats.ply.writer import comment_lines
 from gsseq.codec.formats.reading import read_frame

@@ -6,9 +6,9 @@ from scenes import random_frame
 from scipy.spatial.transform import Rotation
 from streams import assert_same_frames, decoded, encoded
 
-from gsseq.codec.flat_gaussians import without_third_scale
+from gsseq.codec.encoding.screening import screen
 from gsseq.codec.gaussians import ATTRIBUTES
-from gsseq.codec.screening import screen
+from gsseq.codec.geometry.flat_gaussians import without_third_scale
 
 
 def test_a_clean_frame_is_not_copied():

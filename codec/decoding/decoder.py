@@ -8,12 +8,11 @@ from gsseq.bitstream.errors import UsageError
 from gsseq.bitstream.gof import Gof
 from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.stream_reader import StreamReader
+from gsseq.codec.decoding.gof_decoder import Decoded, as_frame, decode_gof
 from gsseq.codec.frame import Frame
-from gsseq.codec.gof_decoder import Decoded, as_frame, decode_gof
-from gsseq.codec.locations import Location, open_source
-from gsseq.codec.lookahead import gofs_at_once, map_ahead
 from gsseq.codec.payloads.registry import require_codec
-from gsseq.codec.workers import Workers, job_count
+from gsseq.codec.storage.locations import Location, open_source
+from gsseq.codec.workers import Workers, gofs_at_once, job_count, map_ahead
 
 EVERY_FRAME = range(sys.maxsize)
 

@@ -12,17 +12,16 @@ from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.numba_cache import compilation_notice
 from gsseq.bitstream.salvage import Salvage
 from gsseq.bitstream.stream_reader import StreamReader
-from gsseq.codec.decoder import EVERY_FRAME, decode_stream, frame_range, within
-from gsseq.codec.file_names import name_for_format
+from gsseq.codec.decoding.decoder import EVERY_FRAME, decode_stream, frame_range, within
+from gsseq.codec.decoding.gof_decoder import Decoded, StoredFile, as_frame, decode_gof
+from gsseq.codec.formats.file_names import name_for_format
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.formats.suffixes import FORMATS
 from gsseq.codec.formats.writing import write_frame
-from gsseq.codec.gof_decoder import Decoded, StoredFile, as_frame, decode_gof
-from gsseq.codec.locations import Location, label, open_source
-from gsseq.codec.lookahead import map_ahead
 from gsseq.codec.payloads.registry import require_codec
-from gsseq.codec.staging import StagedFiles, staged_files
-from gsseq.codec.workers import Workers, job_count
+from gsseq.codec.storage.locations import Location, label, open_source
+from gsseq.codec.storage.staging import StagedFiles, staged_files
+from gsseq.codec.workers import Workers, job_count, map_ahead
 
 _MAX_WRITERS = 4
 

@@ -1,6 +1,6 @@
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from gsseq.codec.blas import single_threaded_blas
+from gsseq.codec.encoding.blas import single_threaded_blas
 
 
 def blas_threads():

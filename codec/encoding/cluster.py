@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from gsseq.bitstream.errors import GsseqError, MissingExtraError
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob, encode_gof
+from gsseq.codec.encoding.inputs import FileInput
+from gsseq.codec.encoding.rate_control import GofCoder
+from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify
-from gsseq.codec.gof_encoder import CodedGof, GofJob, encode_gof
-from gsseq.codec.inputs import FileInput
-from gsseq.codec.rate_control import GofCoder
-from gsseq.codec.settings import Settings
 from gsseq.codec.workers import Workers
 
 _CONNECT_SECONDS = 10

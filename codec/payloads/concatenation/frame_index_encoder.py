@@ -6,7 +6,7 @@ import numpy as np
 
 from gsseq.bitstream.range_coder import Histogram, Symbols, encode_lists
 from gsseq.bitstream.syntax import SyntaxWriter
-from gsseq.codec.frame_index_decoder import MAX_REACH, IndexMode, difference_contexts
+from gsseq.codec.payloads.concatenation.frame_index_decoder import MAX_REACH, IndexMode, difference_contexts
 
 
 def encode_frame_index(frames: Symbols, frame_count: int) -> bytes:

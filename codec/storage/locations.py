@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from gsseq.bitstream.errors import InputError, UsageError, located
-from gsseq.codec.atomic import atomic_file
+from gsseq.codec.storage.atomic import atomic_file
 
 Location = str | os.PathLike[str] | BinaryIO
 
@@ -46,7 +46,7 @@ def open_source(location: Location, seekable: bool = False) -> Iterator[BinaryIO
         elif location == "-":
             file = sys.stdin.buffer
         elif isinstance(location, str):
-            from gsseq.codec.urls import open_url
+            from gsseq.codec.storage.urls import open_url
 
             file = stack.enter_context(open_url(location, label(location)))
         else:
@@ -80,7 +80,7 @@ def open_destination(location: Location) -> Iterator[BinaryIO]:
             raise UsageError("standard output is a terminal; send it to a pipe or a file")
         yield sys.stdout.buffer
     elif isinstance(location, str):
-        from gsseq.codec.urls import upload_to
+        from gsseq.codec.storage.urls import upload_to
 
         with upload_to(location, label(location)) as file:
             yield file

@@ -6,7 +6,8 @@ from pictures import pooled_psnr
 from scenes import random_frame, tracked_frames
 from streams import decoded, encoded
 
-from gsseq.codec import InputError, rate_control
+from gsseq.codec import InputError
+from gsseq.codec.encoding import rate_control
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.rendering.renderer import render
 from gsseq.codec.rendering.views import default_views

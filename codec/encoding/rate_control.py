@@ -9,11 +9,11 @@ from dataclasses import replace
 from typing import IO
 
 from gsseq.bitstream.errors import InputError, UsageError
-from gsseq.codec.assembly import Assembler
+from gsseq.codec.encoding.assembly import Assembler
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
+from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify, ignore
-from gsseq.codec.gof_encoder import CodedGof, GofJob
 from gsseq.codec.payloads.registry import DEFAULT, Codec
-from gsseq.codec.settings import Settings
 from gsseq.codec.workers import Workers
 
 CodedGofs = Generator[CodedGof, None, None]
@@ -100,7 +100,7 @@ def meet_psnr(
 ) -> tuple[Settings, CodedGofs]:
     """The stream whose PSNR, measured on a sample of its frames, is closest to `psnr`."""
     # Imported here to keep the renderer out of the start-up of every other encode.
-    from gsseq.codec.psnr_probe import PsnrProbe
+    from gsseq.codec.encoding.psnr_probe import PsnrProbe
 
     sample = _sample(gofs, settings)
     probe = PsnrProbe(sample, gofs, settings, workers, notify)

@@ -9,17 +9,16 @@ from typing import Unpack, cast
 
 from gsseq.bitstream.errors import UsageError
 from gsseq.bitstream.numba_cache import compilation_notice
-from gsseq.codec.assembly import Assembler, Grouper, Summary
+from gsseq.codec.encoding.assembly import Assembler, Grouper, Summary
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob, encode_gof
+from gsseq.codec.encoding.inputs import FileInput, Input, copied_input
+from gsseq.codec.encoding.rate_control import GofCoder, check_targets, meet_psnr, meet_size
+from gsseq.codec.encoding.settings import Options, Settings, checked_settings
 from gsseq.codec.formats.discovery import find_frames
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.gaussians import Gaussians
-from gsseq.codec.gof_encoder import CodedGof, GofJob, encode_gof
-from gsseq.codec.inputs import FileInput, Input, copied_input
-from gsseq.codec.locations import Location, open_destination, refuse_to_overwrite
-from gsseq.codec.lookahead import gofs_at_once, map_ahead
-from gsseq.codec.rate_control import GofCoder, check_targets, meet_psnr, meet_size
-from gsseq.codec.settings import Options, Settings, checked_settings
-from gsseq.codec.workers import Workers, job_count
+from gsseq.codec.storage.locations import Location, open_destination, refuse_to_overwrite
+from gsseq.codec.workers import Workers, gofs_at_once, job_count, map_ahead
 
 AnyPath = str | os.PathLike[str]
 Source = AnyPath | Iterable[AnyPath] | Iterable[Gaussians]
@@ -59,7 +58,7 @@ def encode(
         file = stack.enter_context(open_destination(destination))
         code: GofCoder = partial(_code_here, workers=workers, total=total, on_frame=on_frame)
         if scheduler is not None:
-            from gsseq.codec.cluster import cluster_coder
+            from gsseq.codec.encoding.cluster import cluster_coder
 
             code = stack.enter_context(cluster_coder(scheduler, jobs, notify, on_frame))
         gofs = _gofs(inputs, settings.gof)

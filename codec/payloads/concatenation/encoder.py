@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gsseq.codec.frame_index_decoder import FrameIndex
-from gsseq.codec.frame_index_encoder import encode_frame_index
 from gsseq.codec.gaussians import Gaussians, Rows, empty_gaussians
-from gsseq.codec.payloads.concatenation_decoder import copy_rows, rows_by_frame
+from gsseq.codec.payloads.concatenation.decoder import copy_rows, rows_by_frame
+from gsseq.codec.payloads.concatenation.frame_index_decoder import FrameIndex
+from gsseq.codec.payloads.concatenation.frame_index_encoder import encode_frame_index
+from gsseq.codec.payloads.concatenation.slicing import DEFAULT_SLICE_SIZE, slice_rows
 from gsseq.codec.payloads.interface import GroupData, GroupSettings, SliceData, StaticEncoder
-from gsseq.codec.slicing import DEFAULT_SLICE_SIZE, slice_rows
 
 
 def encode_group(

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gsseq.bitstream.errors import StreamError
-from gsseq.codec.frame_index_decoder import FrameIndex, decode_frame_index
 from gsseq.codec.gaussians import Gaussians, Rows, empty_gaussians
+from gsseq.codec.payloads.concatenation.frame_index_decoder import FrameIndex, decode_frame_index
 from gsseq.codec.payloads.interface import GroupData, SliceData, StaticDecoder
 from gsseq.codec.workers import Workers
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.locations import Location, refuse_to_overwrite
+from gsseq.codec.storage.locations import Location, refuse_to_overwrite
 
 
 class StagedFiles:

@@ -8,8 +8,8 @@ from gsseq.bitstream.gof import Gof
 from gsseq.bitstream.headers import FrameHeader
 from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.units import UnitType
+from gsseq.codec.decoding.needs import check_needs, gof_needs
 from gsseq.codec.frame import Frame
-from gsseq.codec.needs import check_needs, gof_needs
 from gsseq.codec.payloads.interface import GroupData
 from gsseq.codec.payloads.registry import Codec, Kind
 from gsseq.codec.side_data.decoder import SideDataDecoder

@@ -1,6 +1,6 @@
 import numpy as np
 
-from gsseq.codec.slicing import slice_rows
+from gsseq.codec.payloads.concatenation.slicing import slice_rows
 
 
 def test_slices_are_near_equal_and_follow_the_longest_axis_despite_an_outlier():

@@ -9,12 +9,12 @@ from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.bitstream.limits import Limits, lowest_level
 from gsseq.bitstream.names import name_fault
 from gsseq.bitstream.stream_writer import StreamWriter
+from gsseq.codec.decoding.needs import gof_needs
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
+from gsseq.codec.encoding.inputs import Input
+from gsseq.codec.encoding.screening import describe_findings
+from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify, some_of
-from gsseq.codec.gof_encoder import CodedGof, GofJob
-from gsseq.codec.inputs import Input
-from gsseq.codec.needs import gof_needs
-from gsseq.codec.screening import describe_findings
-from gsseq.codec.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gsseq.bitstream.errors import StreamError
-from gsseq.codec.frame_index_decoder import IndexMode, decode_frame_index
-from gsseq.codec.frame_index_encoder import encode_frame_index, encode_in_mode
+from gsseq.codec.payloads.concatenation.frame_index_decoder import IndexMode, decode_frame_index
+from gsseq.codec.payloads.concatenation.frame_index_encoder import encode_frame_index, encode_in_mode
 
 
 @pytest.mark.parametrize("mode", IndexMode)

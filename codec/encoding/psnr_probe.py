@@ -11,14 +11,14 @@ from gsseq.bitstream.gof import Gof
 from gsseq.bitstream.limits import LEVELS
 from gsseq.bitstream.stream_reader import read_gof
 from gsseq.bitstream.units import UnitReader
+from gsseq.codec.decoding.gof_decoder import as_frame, decode_gof
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
+from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify
-from gsseq.codec.gof_decoder import as_frame, decode_gof
-from gsseq.codec.gof_encoder import CodedGof, GofJob
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.psnr import SquaredError, squared_error
 from gsseq.codec.rendering.renderer import render
 from gsseq.codec.rendering.views import sequence_views
-from gsseq.codec.settings import Settings
 from gsseq.codec.workers import Workers
 
 _PICTURES = 48

@@ -12,20 +12,19 @@ from gsseq.bitstream.errors import InputError
 from gsseq.bitstream.gof import Gof, SliceData
 from gsseq.bitstream.headers import FrameHeader
 from gsseq.bitstream.units import UnitType
-from gsseq.codec.blas import single_threaded_blas
+from gsseq.codec.encoding.blas import single_threaded_blas
+from gsseq.codec.encoding.inputs import Input
+from gsseq.codec.encoding.screening import Screened, screen
+from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.reading import parse_frame
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Gaussians, Rows
-from gsseq.codec.inputs import Input
-from gsseq.codec.lookahead import map_ahead
 from gsseq.codec.payloads import registry
 from gsseq.codec.payloads.correspondence import RowsDoNotCorrespond
-from gsseq.codec.screening import Screened, screen
-from gsseq.codec.settings import Settings
 from gsseq.codec.side_data.columns import COLUMN_NAME, COLUMN_TYPES, MAX_COLUMNS, Columns
 from gsseq.codec.side_data.encoder import FrameSideData, encode_side_data
 from gsseq.codec.side_data.order_encoder import RowChanges
-from gsseq.codec.workers import Workers
+from gsseq.codec.workers import Workers, map_ahead
 
 _MAX_READERS = 4
 
@@ -188,7 +187,7 @@ def _read_file(item: Input) -> tuple[bytes, FrameHeader]:
 
 def _row_changes(previous: Screened, current: Screened) -> RowChanges | None:
     # Imported here because few encodes need the linker for this.
-    from gsseq.codec.side_data.row_changes import guess_row_changes
+    from gsseq.codec.encoding.row_changes import guess_row_changes
 
     return guess_row_changes(previous, current)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from gsseq.codec.encoding.screening import Screened
 from gsseq.codec.gaussians import Rows
 from gsseq.codec.linking.features import feature_arrays
 from gsseq.codec.linking.gain import fit_gain_model
 from gsseq.codec.linking.row_order import link_in_order
-from gsseq.codec.screening import Screened
 from gsseq.codec.side_data.order_encoder import RowChanges
 
 

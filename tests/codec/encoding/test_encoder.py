@@ -6,7 +6,8 @@ import pytest
 from scenes import random_frame, tracked_frames, untracked_frames, write_frames
 from streams import assert_same_frames, byte_counts, decoded, encoded
 
-from gsseq.codec import InputError, UsageError, Writer, decode, encode, inputs
+from gsseq.codec import InputError, UsageError, Writer, decode, encode
+from gsseq.codec.encoding import inputs
 from gsseq.codec.payloads import registry
 from gsseq.codec.payloads.interface import GroupData
 

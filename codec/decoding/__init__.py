@@ -1,0 +1,1 @@
+"""From coded GoFs to frames and files."""

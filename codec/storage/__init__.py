@@ -1,0 +1,1 @@
+"""Where bytes are kept: paths, URLs and atomic writes."""

@@ -9,6 +9,7 @@ from gsseq.codec.rendering.fast_math import fast_kernel
 HIGHEST_PSNR = 120.0
 """What identical pictures score, so that every figure is finite."""
 
+_BLACK = 1 / 255
 _RED_LUMA, _BLUE_LUMA = 0.2126, 0.0722  # BT.709
 
 
@@ -19,28 +20,42 @@ class SquaredError:
     rgb: float = 0.0
     yuv: float = 0.0
     samples: int = 0
+    covered: int = 0
+    """The samples, three to a pixel, that the reference does not leave black."""
 
     def __add__(self, other: "SquaredError") -> "SquaredError":
-        return SquaredError(self.rgb + other.rgb, self.yuv + other.yuv, self.samples + other.samples)
+        return SquaredError(
+            self.rgb + other.rgb, self.yuv + other.yuv, self.samples + other.samples, self.covered + other.covered
+        )
 
     @property
     def psnr_rgb(self) -> float:
-        return _decibels(self.rgb / max(self.samples, 1))
+        return decibels(self.rgb / max(self.samples, 1))
+
+    @property
+    def psnr_covered(self) -> float:
+        """All RGB error over the covered samples alone, so an object scores the same however large it appears."""
+        return decibels(self.rgb / max(self.covered, 1))
 
     @property
     def psnr_yuv(self) -> float:
         """BT.709 full range, 4:4:4, with equal weights."""
-        return _decibels(self.yuv / max(self.samples, 1))
+        return decibels(self.yuv / max(self.samples, 1))
 
 
 def squared_error(reference: Floats, picture: Floats) -> SquaredError:
     """Of two (height, width, 3) renders, each clamped to 0..1 first."""
     if reference.shape != picture.shape:
         raise ValueError(f"pictures of shapes {reference.shape} and {picture.shape} cannot be compared")
-    return SquaredError(*_sum_squares(reference.ravel(), picture.ravel()), reference.size)
+    return SquaredError(*_sum_squares(reference.ravel(), picture.ravel()), reference.size, covered_samples(reference))
 
 
-def _decibels(mean_square: float) -> float:
+def covered_samples(picture: Floats) -> int:
+    """Three for each pixel of a (height, width, 3) render that has a colour above 1/255."""
+    return 3 * _count_lit(picture.ravel())
+
+
+def decibels(mean_square: float) -> float:
     return min(-10 * log10(mean_square), HIGHEST_PSNR) if mean_square > 0 else HIGHEST_PSNR
 
 
@@ -57,3 +72,11 @@ def _sum_squares(first: Floats, second: Floats) -> tuple[float, float]:
         rgb += red * red + green * green + blue * blue
         yuv += luma * luma + u * u + v * v
     return rgb, yuv
+
+
+@fast_kernel
+def _count_lit(colours: Floats) -> int:
+    count = 0
+    for pixel in range(len(colours) // 3):
+        count += max(colours[3 * pixel], colours[3 * pixel + 1], colours[3 * pixel + 2]) > _BLACK
+    return count

@@ -69,60 +69,87 @@ class Codec:
         return "size" in self.options
 
     def group_encoder(self) -> GroupEncoder:
-        return self._for_groups(self.encoder(), "concatenation.encoder:encode_group")  # type: ignore[no-any-return]
+        return self._for_groups(self.encoder(), _ENCODE_CONCATENATED)  # type: ignore[no-any-return]
 
     def group_decoder(self) -> GroupDecoder:
-        return self._for_groups(self.decoder(), "concatenation.decoder:decode_group")  # type: ignore[no-any-return]
+        return self._for_groups(self.decoder(), _DECODE_CONCATENATED)  # type: ignore[no-any-return]
 
     def extract(self, payload: Payload) -> dict[str, bytes]:
         """A slice's payload as files of its own format, by the ending of their names."""
         return dict(self.extractor()(payload)) if self.extractor else {self.suffix: bytes(payload)}
 
-    def _for_groups(self, function: Any, concatenation: str) -> Any:
-        return partial(_lazy(concatenation)(), function) if self.kind is Kind.STATIC else function
+    def _for_groups(self, function: Any, concatenation: Callable[[], Any]) -> Any:
+        return partial(concatenation(), function) if self.kind is Kind.STATIC else function
 
 
-def _lazy(name: str) -> Callable[[], Any]:
-    return partial(resolve_name, f"gsseq.codec.payloads.{name}")
+def _lazy(path: str) -> Callable[[], Any]:
+    return partial(resolve_name, path)
 
 
-def _in_folder(folder: str) -> dict[str, Any]:
-    return {"encoder": _lazy(f"{folder}.encoder:encode"), "decoder": _lazy(f"{folder}.decoder:decode")}
-
-
-def _video(family: str, variant: str = "") -> dict[str, Any]:
-    return {
-        "encoder": _lazy(f"video.{family}_encoder:encode{variant}"),
-        "decoder": _lazy(f"video.{family}_decoder:decode{variant}"),
-        "extractor": _lazy("video.extract:extract"),
-    }
-
+_ENCODE_CONCATENATED = _lazy("gsseq.codec.payloads.concatenation.encoder:encode_group")
+_DECODE_CONCATENATED = _lazy("gsseq.codec.payloads.concatenation.decoder:decode_group")
+_EXTRACT_VIDEO = _lazy("gsseq.codec.payloads.video.extract:extract")
 
 DEFAULT = Codec(
     "chain", 1, Kind.GROUP, 9, "links Gaussians from frame to frame; the smallest and fastest", "Main",
-    **_in_folder("chain"), options=frozenset({"size", "psnr", "cameras"}), holds_every_frame=False,
+    _lazy("gsseq.codec.payloads.chain.encoder:encode"),
+    _lazy("gsseq.codec.payloads.chain.decoder:decode"),
+    options=frozenset({"size", "psnr", "cameras"}), holds_every_frame=False,
 )  # fmt: skip
 LOSSLESS = Codec(
     "lossless", 2, Kind.FILES, 1, "gives the files back byte for byte", "Main",
-    **_in_folder("lossless"), holds_every_frame=False,
+    _lazy("gsseq.codec.payloads.lossless.encoder:encode"),
+    _lazy("gsseq.codec.payloads.lossless.decoder:decode"),
+    holds_every_frame=False,
 )  # fmt: skip
 BUILT_IN = (
     DEFAULT,
     LOSSLESS,
-    Codec("gpcc", 3, Kind.STATIC, 5, "octree, RAHT and prediction, after G-PCC", "Point", **_in_folder("gpcc")),
+    Codec(
+        "gpcc", 3, Kind.STATIC, 5, "octree, RAHT and prediction, after G-PCC", "Point",
+        _lazy("gsseq.codec.payloads.gpcc.encoder:encode"),
+        _lazy("gsseq.codec.payloads.gpcc.decoder:decode"),
+    ),
     Codec(
         "dgpcc", 4, Kind.GROUP, 5, "gpcc I-frames and predicted P-frames; rows must correspond", "Point",
-        **_in_folder("dgpcc"), options=frozenset({"intra_period", "separate_intra"}), default_gof=300,
-        holds_every_frame=False,
+        _lazy("gsseq.codec.payloads.dgpcc.encoder:encode"),
+        _lazy("gsseq.codec.payloads.dgpcc.decoder:decode"),
+        options=frozenset({"intra_period", "separate_intra"}), default_gof=300, holds_every_frame=False,
     ),
-    Codec("spz", 5, Kind.STATIC, 5, "an SPZ version 4 file in each slice", "Full", **_in_folder("spz"), suffix=".spz"),
-    Codec("lgsc", 6, Kind.STATIC, 3, "an L-GSC file in each slice", "Full", **_in_folder("lgsc"), suffix=".lgsc"),
-    Codec("hgsc", 7, Kind.STATIC, 4, "anchors and levels of detail, after HGSC", "Full", **_in_folder("hgsc")),
-    Codec("lgscv", 8, Kind.STATIC, 5, "Morton layout, PCA of SH and HEVC", "Full", **_video("lgscv")),
-    Codec("gscodec-s", 9, Kind.STATIC, 4, "PLAS layout and intra HEVC", "Full", **_video("gscodec", "_static")),
+    Codec(
+        "spz", 5, Kind.STATIC, 5, "an SPZ version 4 file in each slice", "Full",
+        _lazy("gsseq.codec.payloads.spz.encoder:encode"),
+        _lazy("gsseq.codec.payloads.spz.decoder:decode"),
+        suffix=".spz",
+    ),
+    Codec(
+        "lgsc", 6, Kind.STATIC, 3, "an L-GSC file in each slice", "Full",
+        _lazy("gsseq.codec.payloads.lgsc.encoder:encode"),
+        _lazy("gsseq.codec.payloads.lgsc.decoder:decode"),
+        suffix=".lgsc",
+    ),
+    Codec(
+        "hgsc", 7, Kind.STATIC, 4, "anchors and levels of detail, after HGSC", "Full",
+        _lazy("gsseq.codec.payloads.hgsc.encoder:encode"),
+        _lazy("gsseq.codec.payloads.hgsc.decoder:decode"),
+    ),
+    Codec(
+        "lgscv", 8, Kind.STATIC, 5, "Morton layout, PCA of SH and HEVC", "Full",
+        _lazy("gsseq.codec.payloads.video.lgscv_encoder:encode"),
+        _lazy("gsseq.codec.payloads.video.lgscv_decoder:decode"),
+        extractor=_EXTRACT_VIDEO,
+    ),
+    Codec(
+        "gscodec-s", 9, Kind.STATIC, 4, "PLAS layout and intra HEVC", "Full",
+        _lazy("gsseq.codec.payloads.video.gscodec_encoder:encode_static"),
+        _lazy("gsseq.codec.payloads.video.gscodec_decoder:decode_static"),
+        extractor=_EXTRACT_VIDEO,
+    ),
     Codec(
         "gscodec-d", 10, Kind.GROUP, 4, "one Morton order for a GoF and inter HEVC; rows must correspond", "Full",
-        **_video("gscodec", "_dynamic"),
+        _lazy("gsseq.codec.payloads.video.gscodec_encoder:encode_dynamic"),
+        _lazy("gsseq.codec.payloads.video.gscodec_decoder:decode_dynamic"),
+        extractor=_EXTRACT_VIDEO,
     ),
 )  # fmt: skip
 

@@ -11,8 +11,8 @@ from gsseq.codec.payloads.chain.model.births import SIZE_CONTEXTS, DetailModel, 
 from gsseq.codec.payloads.chain.model.chains import Chains, Graph, Picture
 from gsseq.codec.payloads.chain.model.headers import DETAIL, HEAD_CHANNELS, POSITION, ROTATION, SCALE
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs, limited, step_size, wide
-from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS, levels_of
-from gsseq.codec.payloads.chain.model.neighbours import edges_of
+from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL, levels_of
+from gsseq.codec.payloads.chain.model.parents import edges_of
 
 
 def read_births(
@@ -49,11 +49,11 @@ def _read_head(
         seen = awaited = births.HEAD_PRIOR
         for channel in range(HEAD_CHANNELS):
             prediction, exponent = births.predict_head(model, head, row, channel, survey)
-            expected = births.expected_size(model.floors[channel], model.slopes[channel], survey[1, channel])
-            context = channel * SIZE_CONTEXTS + births.size_context(expected, exponent, seen, awaited)
+            size = births.expected(model.floors[channel], model.slopes[channel], survey[births.DEVIATION, channel])
+            context = channel * SIZE_CONTEXTS + births.size_context(size, exponent, seen, awaited)
             index, step = decode_signed(state, data, models, context), step_size(exponent)
             births.set_head(head, row, channel, prediction + index * step)
-            seen, awaited = births.tally_head(channel, seen, awaited, expected, step, index)
+            seen, awaited = births.tally_head(channel, seen, awaited, size, step, index)
 
 
 @kernel
@@ -83,13 +83,14 @@ def _read_rotations(
     rotations: Ints,
 ) -> None:
     for k in range(levels.shape[1]):
-        prediction, expected = births.predict_rotation(rotations, edges_of(graph, first + k))
-        swing, twist = exponent + wide(levels[ROTATION, k]), exponent + wide(levels[TWIST, k])
-        a = decode_signed(state, data, models, births.turn_context(0, expected, swing, 0)) * step_size(swing)
-        b = decode_signed(state, data, models, births.turn_context(1, expected, swing, a)) * step_size(swing)
-        t = decode_signed(
-            state, data, models, births.turn_context(2, expected, twist, (abs(a) + abs(b)) >> 1)
-        ) * step_size(twist)
+        prediction, size = births.predict_rotation(rotations, edges_of(graph, first + k))
+        swing, twist = exponent + wide(levels[ROTATION, k]), exponent + wide(levels[TWIST_LEVEL, k])
+        context = births.turn_context(births.FIRST_SWING, size, swing, 0)
+        a = decode_signed(state, data, models, context) * step_size(swing)
+        context = births.turn_context(births.SECOND_SWING, size, swing, a)
+        b = decode_signed(state, data, models, context) * step_size(swing)
+        context = births.turn_context(births.TWIST, size, twist, (abs(a) + abs(b)) >> 1)
+        t = decode_signed(state, data, models, context) * step_size(twist)
         quaternions.store(rotations, first + k, quaternions.turned(prediction, levels[TWIST_AXIS, k], a, b, t))
 
 
@@ -112,9 +113,7 @@ def _read_details(
         step = step_size(exponent)
         seen = awaited = births.detail_prior(model)
         for channel in range(details.shape[1]):
-            prediction, expected = wide(forecast[0, channel]), wide(forecast[1, channel])
-            index = decode_signed(
-                state, data, models, births.detail_context(channel, expected, exponent, seen, awaited)
-            )
+            prediction, size = wide(forecast[births.PREDICTION, channel]), wide(forecast[births.SIZE, channel])
+            index = decode_signed(state, data, models, births.detail_context(channel, size, exponent, seen, awaited))
             details[row, channel] = limited(prediction + index * step)
-            seen, awaited = births.tally(seen, awaited, expected, step, index)
+            seen, awaited = births.tally(seen, awaited, size, step, index)

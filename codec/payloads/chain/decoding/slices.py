@@ -79,7 +79,7 @@ class SliceDecoder:
             int(np.count_nonzero(key.alive)) + header.span_births <= most_rows, "a slice has a span with too many rows"
         )
         chains, key = survivors(chains, key, header.span_births)
-        span = Span(self.header, chains, key, self._reader.flags(chains.movers[: chains.count], "movers"))
+        span = Span(self.header, chains, key, self._reader.flags(chains.movers[: chains.row_count], "movers"))
         if header.has_class_changes:
             span.change_classes(read_changes(self._reader, CLASS_LIST, span.class_surroundings(), 2))
         return span, length
@@ -98,12 +98,12 @@ class SliceDecoder:
     def _read_picture(self, span: Span, step: Step) -> Picture:
         header, chains = self._reader.header(PictureHeader), span.chains
         picture = Picture([], np.zeros(len(chains.classes), np.uint8))
-        require(chains.count + header.births <= len(picture.alive), "a slice has more births than its span states")
+        require(chains.row_count + header.births <= len(picture.alive), "a slice has more births than its span states")
         if header.all_alive:
-            picture.alive[: chains.count] = 1
+            picture.alive[: chains.row_count] = 1
         else:
             hints = span.alive_hints(step.earlier, step.later)
-            picture.alive[: chains.count] = self._index.flags(hints, "alive", step.depth == 0)
+            picture.alive[: chains.row_count] = self._index.flags(hints, "alive", step.depth == 0)
         for attribute in ATTRIBUTES:
             picture.values.append(self._read_attribute(span, step, attribute, picture))
         self._read_births(chains, picture, header.births, list(span.pictures.values()))
@@ -132,7 +132,7 @@ class SliceDecoder:
         header, levels = self._reader.header(LayerHeader, kind), span.node_levels(attribute)
         around = span.histories.surroundings(kind, levels[:node_count], header.typical_level)
         nodes = read_changes(self._reader, kind, around, channels)
-        field = changes.spread_field(span.chains.graph, nodes, levels, header.exponent, span.chains.count)
+        field = changes.spread_field(span.chains.graph, nodes, levels, header.exponent, span.chains.row_count)
         changes.apply_field(attribute, field, values)
 
     def _read_residual(self, span: Span, attribute: int, levels: Ints, alive: Flags, values: Ints) -> None:

@@ -21,19 +21,19 @@ def read_changes(reader: Reader, kind: sparse.ListKind, around: Surroundings, ch
 
 @kernel
 def _read_rows(
-    state: CoderState, data: Bytes, flag_models: Models, models: Models, around: Surroundings, rows: Ints, indices: Ints
+    state: CoderState, data: Bytes, marks: Models, models: Models, around: Surroundings, rows: Ints, indices: Ints
 ) -> int:
     count = blocks = 0
     channels = indices.shape[1]
     for start in range(0, len(rows), BLOCK):
-        blocks = (blocks << 1 & 2) | decode_bit(state, data, flag_models, sparse.block_model(around, start, blocks))
+        blocks = (blocks << 1 & 2) | decode_bit(state, data, marks, sparse.block_model(around, start, blocks))
         if not blocks & 1:
             continue
         for row in range(start, min(start + BLOCK, len(rows))):
             if not around.eligible[row]:
                 continue
             nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
-            if decode_bit(state, data, flag_models, sparse.change_model(around, row, nearby, fineness)):
+            if decode_bit(state, data, marks, sparse.change_model(around, row, nearby, fineness)):
                 for channel in range(channels):
                     context = sparse.index_context(nearby, fineness, magnitude, channel, channels)
                     index = limited(decode_signed(state, data, models, context))

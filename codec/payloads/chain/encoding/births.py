@@ -13,8 +13,8 @@ from gsseq.codec.payloads.chain.model.births import SIZE_CONTEXTS, DetailModel, 
 from gsseq.codec.payloads.chain.model.chains import Chains, Graph, Picture
 from gsseq.codec.payloads.chain.model.headers import DETAIL, HEAD_CHANNELS, POSITION, ROTATION, SCALE
 from gsseq.codec.payloads.chain.model.integers import OPACITY_KNEE, Flags, Ints, Longs, limited, step_size, wide
-from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS, levels_of
-from gsseq.codec.payloads.chain.model.neighbours import edges_of
+from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL, levels_of
+from gsseq.codec.payloads.chain.model.parents import edges_of
 
 Rounding = tuple[float, float]
 """The last two arguments of `cheapest_index`."""
@@ -99,10 +99,10 @@ def _write_head(
         seen = awaited = births.HEAD_PRIOR
         for channel in range(HEAD_CHANNELS):
             prediction, exponent = births.predict_head(model, head, row, channel, survey)
-            expected = births.expected_size(model.floors[channel], model.slopes[channel], survey[1, channel])
-            context = channel * SIZE_CONTEXTS + births.size_context(expected, exponent, seen, awaited)
+            size = births.expected(model.floors[channel], model.slopes[channel], survey[births.DEVIATION, channel])
+            context = channel * SIZE_CONTEXTS + births.size_context(size, exponent, seen, awaited)
             target, step = float(targets[k, channel]), step_size(exponent)
-            if channel == births.THINNEST:
+            if channel == births.SHORTEST:
                 target = compress(head[row, births.MIDDLE] - target, OPACITY_KNEE)
             steps = (target - prediction) / step
             if births.is_class(channel):
@@ -111,7 +111,7 @@ def _write_head(
                 index = cheapest_index(steps, models, context, rounding[0], rounding[1])
             encode_signed(state, data, models, context, index)
             births.set_head(head, row, channel, prediction + index * step)
-            seen, awaited = births.tally_head(channel, seen, awaited, expected, step, index)
+            seen, awaited = births.tally_head(channel, seen, awaited, size, step, index)
 
 
 @kernel
@@ -147,15 +147,16 @@ def _write_rotations(
     rotations: Ints,
 ) -> None:
     for k in range(len(targets)):
-        prediction, expected = births.predict_rotation(rotations, edges_of(graph, first + k))
+        prediction, size = births.predict_rotation(rotations, edges_of(graph, first + k))
         target, flip = quaternions.nearest_flip(quaternions.load(targets, k), prediction)
         quaternions.store(targets, k, target)
         forms[k] = FLIPPED_FORMS[forms[k], flip]
         wanted = swing_and_twist(prediction, target, levels[TWIST_AXIS, k])
         a = b = t = 0
         for part in range(3):
-            own_exponent = exponent + wide(levels[TWIST if part == 2 else ROTATION, k])
-            context = births.turn_context(part, expected, own_exponent, a if part == 1 else (abs(a) + abs(b)) >> 1)
+            own_exponent = exponent + wide(levels[TWIST_LEVEL if part == births.TWIST else ROTATION, k])
+            earlier = a if part == births.SECOND_SWING else (abs(a) + abs(b)) >> 1
+            context = births.turn_context(part, size, own_exponent, earlier)
             step = step_size(own_exponent)
             index = cheapest_index(wanted[part] / step, models, context, rounding[0], rounding[1])
             encode_signed(state, data, models, context, index)
@@ -185,10 +186,10 @@ def _write_details(
         inverse_step = 1.0 / step
         seen = awaited = births.detail_prior(model)
         for channel in range(details.shape[1]):
-            prediction, expected = wide(forecast[0, channel]), wide(forecast[1, channel])
-            context = births.detail_context(channel, expected, exponent, seen, awaited)
+            prediction, size = wide(forecast[births.PREDICTION, channel]), wide(forecast[births.SIZE, channel])
+            context = births.detail_context(channel, size, exponent, seen, awaited)
             steps = (wide(targets[k, channel]) - prediction) * inverse_step
             index = cheapest_index(steps, models, context, rounding[0], rounding[1])
             encode_signed(state, data, models, context, index)
             details[row, channel] = limited(prediction + index * step)
-            seen, awaited = births.tally(seen, awaited, expected, step, index)
+            seen, awaited = births.tally(seen, awaited, size, step, index)

@@ -17,7 +17,7 @@ from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
 from gsseq.codec.payloads.chain.model.changes import SparseRows, influence, spread_field
 from gsseq.codec.payloads.chain.model.headers import ROTATION
 from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, limited, step_size, wide
-from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
+from gsseq.codec.payloads.chain.model.parents import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 _ROUNDING = (0.08, 0.38)

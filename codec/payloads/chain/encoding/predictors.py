@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from gsseq.codec.payloads.chain.encoding.targets import Newborn
 from gsseq.codec.payloads.chain.model.births import (
-    ALPHA,
-    APPEARANCE,
     CLASS_SHIFT,
-    FIRST_COLOUR,
-    GEOMETRY,
+    HEAD_COLOUR,
+    HEAD_COLOUR_CLASS,
+    HEAD_GEOMETRY_CLASS,
+    HEAD_OPACITY,
     LONGEST,
     MIDDLE,
-    THINNEST,
+    SHORTEST,
 )
 from gsseq.codec.payloads.chain.model.chains import Graph
 from gsseq.codec.payloads.chain.model.headers import (
@@ -52,11 +52,12 @@ def fit_predictors(header: SliceHeader, graph: Graph, newborn: Newborn) -> Predi
 
 
 def _steps(header: SliceHeader, head: Reals) -> tuple[Reals, Reals]:
-    geometry, colour = (head[..., [GEOMETRY, APPEARANCE]] / (1 << CLASS_SHIFT) * header.class_steps).transpose(2, 0, 1)
+    classes = head[..., [HEAD_GEOMETRY_CLASS, HEAD_COLOUR_CLASS]] / (1 << CLASS_SHIFT)
+    geometry, colour = (classes * header.class_steps).transpose(2, 0, 1)
     exponents, bases = np.full(head.shape, 8.0 * CLASS_SHIFT), header.birth_exponents
-    exponents[..., LONGEST:ALPHA] = bases[SCALE] + np.minimum(geometry, header.level_caps[SCALE])[..., None]
-    exponents[..., ALPHA] = bases[OPACITY] + np.minimum(geometry, header.level_caps[OPACITY])
-    exponents[..., FIRST_COLOUR:] = bases[COLOUR] + colour[..., None]
+    exponents[..., LONGEST:HEAD_OPACITY] = bases[SCALE] + np.minimum(geometry, header.level_caps[SCALE])[..., None]
+    exponents[..., HEAD_OPACITY] = bases[OPACITY] + np.minimum(geometry, header.level_caps[OPACITY])
+    exponents[..., HEAD_COLOUR:] = bases[COLOUR] + colour[..., None]
     return np.exp2(exponents / 8), np.exp2((bases[DETAIL] + colour[..., None]) / 8).astype(np.float32)
 
 
@@ -73,7 +74,7 @@ def _fit_head(head: Reals, steps: Reals, weights: Reals) -> tuple[Reals, ...]:
     wanted, own_steps = head[:, 0].copy(), steps[:, 0]
     knots = np.linspace(-(2**20), 2**20, 2**13 + 1)
     stretched = knots + sum(np.maximum(knots - 2 * OPACITY_KNEE * (1 - 0.5**k), 0) * 2**k for k in range(5))
-    wanted[:, THINNEST] = np.interp(wanted[:, MIDDLE] - wanted[:, THINNEST], stretched, knots)
+    wanted[:, SHORTEST] = np.interp(wanted[:, MIDDLE] - wanted[:, SHORTEST], stretched, knots)
     features = np.column_stack([mean, seen[:, 0]])
     centre = features.mean(axis=0)
     gains, biases, residuals = np.zeros((HEAD_CHANNELS, 2 * HEAD_CHANNELS)), np.zeros(HEAD_CHANNELS), wanted.copy()

@@ -11,7 +11,7 @@ from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
 from gsseq.codec.payloads.chain.model.headers import ROTATION
 from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, step_size, wide
 from gsseq.codec.payloads.chain.model.lanes import LANES
-from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
+from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
 
 Rounding = tuple[float, float]
 
@@ -94,7 +94,7 @@ def _quantise(
             if quaternions.dot(gap, gap) < ((1 - rounding[1]) * step) ** 2 or _is_still(values, targets, still, row):
                 continue
             a, b, t = swing_and_twist(start, end, levels[TWIST_AXIS, row])
-            steps[0], steps[1], steps[2] = a / step, b / step, t / step_size(exponent + wide(levels[TWIST, row]))
+            steps[0], steps[1], steps[2] = a / step, b / step, t / step_size(exponent + wide(levels[TWIST_LEVEL, row]))
             if max(abs(steps[0]), max(abs(steps[1]), abs(steps[2]))) < 1 - rounding[1]:
                 continue
         else:

@@ -93,12 +93,12 @@ class SliceEncoder:
         self._members = np.concatenate([members, np.full(births_ahead, -1, np.int32)])
         chains, key = survivors(self._chains, self._key, births_ahead)
         del self._chains, self._key
-        wishes = plan.classes[members] - chains.classes[: chains.count]
+        wishes = plan.classes[members] - chains.classes[: chains.row_count]
         shifts = np.where((wishes < -_LEAST_REFINEMENT) & (len(self.orders) > 1), np.rint(wishes), 0).astype(np.int32)
         refined = np.flatnonzero(shifts[:, 0] | shifts[:, 1]).astype(np.int32)
         self._writer.header(SpanHeader(births_ahead, int(len(refined) > 0)))
         movers = plan.movers[members]
-        self._writer.flags(movers, chains.movers[: chains.count], "movers")
+        self._writer.flags(movers, chains.movers[: chains.row_count], "movers")
         span = Span(self._header, chains, key, movers)
         if len(refined):
             changes = SparseRows(refined, shifts[refined])
@@ -124,7 +124,7 @@ class SliceEncoder:
 
     def _write_picture(self, plan: SpanPlan, job: PictureJob, born: Rows) -> Picture:
         span, step = job.span, job.step
-        aim, count = job.aims[step.frame], span.chains.count
+        aim, count = job.aims[step.frame], span.chains.row_count
         picture, all_alive = Picture([], aim.alive), bool(aim.alive[:count].all())
         self._writer.header(PictureHeader(len(born), int(all_alive)))
         if not all_alive:

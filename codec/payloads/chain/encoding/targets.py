@@ -9,7 +9,7 @@ from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.geometry.rotations import FORM_AXES, FORM_ROTATIONS, quaternion_in_form
 from gsseq.codec.payloads.chain.model import colour, integers, quaternions
-from gsseq.codec.payloads.chain.model.births import APPEARANCE, CLASS_SHIFT, GEOMETRY, head_channels
+from gsseq.codec.payloads.chain.model.births import CLASS_SHIFT, HEAD_COLOUR_CLASS, HEAD_GEOMETRY_CLASS, head_channels
 from gsseq.codec.payloads.chain.model.headers import COLOUR, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
 from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Flags, Ints
 from gsseq.codec.payloads.chain.model.quaternions import ONE
@@ -60,7 +60,7 @@ class Converter:
         head = head_channels(
             np.zeros((len(rows), 2), np.int32), targets, len(rows), np.arange(len(rows), dtype=np.uint32)
         )
-        head[:, [GEOMETRY, APPEARANCE]] = classes * (1 << CLASS_SHIFT)
+        head[:, [HEAD_GEOMETRY_CLASS, HEAD_COLOUR_CLASS]] = classes * (1 << CLASS_SHIFT)
         return Newborn(targets, head, forms)
 
     def positions(self, frame: Gaussians, rows: Ints) -> Ints:

@@ -30,7 +30,7 @@ def write_cells(writer: Writer, positions: Ints, leaf_shift: int) -> tuple[Ints,
 @inline
 def _partition(positions: Ints, order: Ints, spare: Ints, start: int, count: int, depth: int) -> int:
     """Moves the rows of the low side to the front, keeping their order, and counts them."""
-    axis, bit, low, high = depth % 3, tree.split_bit(depth), 0, 0
+    axis, bit, low, high = depth % 3, tree.split_place(depth), 0, 0
     for rank in range(start, start + count):
         row = order[rank]
         side = (wide(positions[row, axis]) + tree.TREE_OFFSET) >> bit & 1

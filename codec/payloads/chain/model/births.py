@@ -40,22 +40,30 @@ from gsseq.codec.payloads.chain.model.integers import (
     wide,
 )
 from gsseq.codec.payloads.chain.model.levels import LevelRules, class_level, level_rules
-from gsseq.codec.payloads.chain.model.neighbours import (
+from gsseq.codec.payloads.chain.model.parents import (
     FOR_FIRST_ROWS,
     FOR_LATER_ROWS,
     Edges,
     average,
     edges_of,
-    find_neighbours,
+    find_parents,
     spread,
 )
 from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
 
 # The head channels, in coding order; three colour channels follow.
-GEOMETRY, LONGEST, MIDDLE, THINNEST, ALPHA, APPEARANCE, FIRST_COLOUR = range(7)
+HEAD_GEOMETRY_CLASS, LONGEST, MIDDLE, SHORTEST, HEAD_OPACITY, HEAD_COLOUR_CLASS, HEAD_COLOUR = range(7)
+# The lines of a survey, which describes a row's parents, and of a forecast. Both have a column for each channel.
+MEAN, DEVIATION = range(2)
+PREDICTION, SIZE = range(2)
+# The parts of a turn, in coding order.
+FIRST_SWING, SECOND_SWING, TWIST = range(3)
+
 CLASS_SHIFT = 10
 SIZE_CONTEXTS = 32
 HEAD_PRIOR = 3 << 8
+_LEADING_DETAILS = 6
+"""The first detail channels, which have contexts of their own."""
 _DETAIL_BOUND = np.int32((1 << 22) - 1)
 
 
@@ -92,13 +100,13 @@ def detail_model(predictors: PredictorHeader) -> DetailModel:
 
 def place_births(chains: Chains, picture: Picture, cells: Ints, cell_shift: int) -> range:
     """Adds rows at the centres of their cells, and finds their parents."""
-    rows = range(chains.count, chains.count + len(cells))
+    rows = range(chains.row_count, chains.row_count + len(cells))
     positions = picture.values[POSITION][: rows.stop]
     positions[rows.start :] = cells[:, :3]
     search = FOR_LATER_ROWS if rows.start else FOR_FIRST_ROWS
-    find_neighbours(positions, np.zeros(rows.stop, np.uint8), rows.start, cell_shift, search, chains.graph)
+    find_parents(positions, np.zeros(rows.stop, np.uint8), rows.start, cell_shift, search, chains.graph)
     picture.alive[rows.start : rows.stop] = 1
-    chains.count = rows.stop
+    chains.row_count = rows.stop
     return rows
 
 
@@ -118,32 +126,31 @@ def head_of_parents(chains: Chains, picture: Picture, rows: range) -> Ints:
 @kernel
 def _gather_head(classes: Ints, scales: Ints, opacities: Ints, colours: Ints, rows: Parents, head: Ints) -> None:
     for row in rows:
-        head[row, GEOMETRY] = classes[row, GEOMETRY_CLASS] << CLASS_SHIFT
-        head[row, APPEARANCE] = classes[row, COLOUR_CLASS] << CLASS_SHIFT
-        head[row, ALPHA] = opacities[row, 0]
+        head[row, HEAD_GEOMETRY_CLASS] = classes[row, GEOMETRY_CLASS] << CLASS_SHIFT
+        head[row, HEAD_COLOUR_CLASS] = classes[row, COLOUR_CLASS] << CLASS_SHIFT
+        head[row, HEAD_OPACITY] = opacities[row, 0]
         for k in range(3):
-            head[row, LONGEST + k], head[row, FIRST_COLOUR + k] = scales[row, k], colours[row, k]
+            head[row, LONGEST + k], head[row, HEAD_COLOUR + k] = scales[row, k], colours[row, k]
 
 
 def keep_head(head: Ints, rows: range, chains: Chains, picture: Picture) -> None:
     new = slice(rows.start, rows.stop)
-    chains.classes[new] = head[new][:, [GEOMETRY, APPEARANCE]] >> CLASS_SHIFT
-    picture.values[SCALE][new] = head[new, LONGEST:ALPHA]
-    picture.values[OPACITY][new] = head[new, ALPHA:APPEARANCE]
-    picture.values[COLOUR][new] = head[new, FIRST_COLOUR:]
+    chains.classes[new] = head[new][:, [HEAD_GEOMETRY_CLASS, HEAD_COLOUR_CLASS]] >> CLASS_SHIFT
+    picture.values[SCALE][new] = head[new, LONGEST:HEAD_OPACITY]
+    picture.values[OPACITY][new] = head[new, HEAD_OPACITY:HEAD_COLOUR_CLASS]
+    picture.values[COLOUR][new] = head[new, HEAD_COLOUR:]
 
 
 @inline
 def survey_head(head: Ints, edges: Edges, survey: Longs) -> None:
-    """The parents' average of each channel into `survey[0]`, and their spread into `survey[1]`."""
     for channel in range(HEAD_CHANNELS):
         mean = average(head, edges, channel)
-        survey[0, channel], survey[1, channel] = mean, spread(head, edges, channel, mean)
+        survey[MEAN, channel], survey[DEVIATION, channel] = mean, spread(head, edges, channel, mean)
 
 
 @inline
 def is_class(channel: int) -> bool:
-    return (channel == GEOMETRY) | (channel == APPEARANCE)
+    return (channel == HEAD_GEOMETRY_CLASS) | (channel == HEAD_COLOUR_CLASS)
 
 
 @inline
@@ -151,17 +158,17 @@ def predict_head(model: HeadModel, head: Ints, row: int, channel: int, survey: L
     """A channel's prediction and the exponent of its step."""
     total = 128
     for other in range(HEAD_CHANNELS):
-        total += wide(model.neighbour_gains[channel, other]) * wide(survey[0, other])
+        total += wide(model.neighbour_gains[channel, other]) * wide(survey[MEAN, other])
     for other in range(channel):
         total += wide(model.own_gains[channel * (channel - 1) // 2 + other]) * wide(head[row, other])
     prediction = limited(wide(model.biases[channel]) + (total >> 8))
     if is_class(channel):
         return (prediction + (1 << (CLASS_SHIFT - 1))) >> CLASS_SHIFT << CLASS_SHIFT, 8 * CLASS_SHIFT
-    if channel >= FIRST_COLOUR:
-        level = (wide(head[row, APPEARANCE]) >> CLASS_SHIFT) * wide(model.rules.class_steps[COLOUR_CLASS])
+    if channel >= HEAD_COLOUR:
+        level = (wide(head[row, HEAD_COLOUR_CLASS]) >> CLASS_SHIFT) * wide(model.rules.class_steps[COLOUR_CLASS])
         return prediction, wide(model.exponents[COLOUR]) + level
-    attribute = OPACITY if channel == ALPHA else SCALE
-    level = class_level(model.rules, attribute, wide(head[row, GEOMETRY]) >> CLASS_SHIFT)
+    attribute = OPACITY if channel == HEAD_OPACITY else SCALE
+    level = class_level(model.rules, attribute, wide(head[row, HEAD_GEOMETRY_CLASS]) >> CLASS_SHIFT)
     return prediction, wide(model.exponents[attribute]) + level
 
 
@@ -169,44 +176,44 @@ def predict_head(model: HeadModel, head: Ints, row: int, channel: int, survey: L
 def set_head(head: Ints, row: int, channel: int, value: int) -> None:
     if is_class(channel):
         value = clip(value, 0, MAX_CLASS << CLASS_SHIFT)
-    elif channel == THINNEST:
+    elif channel == SHORTEST:
         # The thinner a disc, the less its thickness matters.
         value = wide(head[row, MIDDLE]) - stretch(limited(value), OPACITY_KNEE)
     head[row, channel] = limited(value)
 
 
 @inline
-def expected_size(floor: int, slope: int, parents_spread: int) -> int:
-    return step_size(floor) + (slope * parents_spread >> 4)
+def expected(floor: int, slope: int, deviation: int) -> int:
+    return step_size(floor) + (slope * deviation >> 4)
 
 
 @inline
-def size_context(expected: int, exponent: int, seen: int, awaited: int) -> int:
-    """By the expected residual in steps, corrected by how the row's earlier channels turned out."""
+def size_context(size: int, exponent: int, seen: int, awaited: int) -> int:
+    """By the expected size of a residual in steps, corrected by how the row's earlier channels turned out."""
     surprise = (log8(seen) - log8(awaited)) * 3 >> 2
-    return clip((log8(expected) + surprise - exponent + 32) * 3 >> 3, 0, SIZE_CONTEXTS - 1)
+    return clip((log8(size) + surprise - exponent + 32) * 3 >> 3, 0, SIZE_CONTEXTS - 1)
 
 
 @inline
-def _residual_size(expected: int, step: int, index: int) -> int:
+def _observed(size: int, step: int, index: int) -> int:
     """A zero under a coarse step says nothing, so it counts as expected."""
-    return min(abs(index) * step, 8 * expected + step) if index else min(expected, step >> 2)
+    return min(abs(index) * step, 8 * size + step) if index else min(size, step >> 2)
 
 
 @inline
-def tally(seen: int, awaited: int, expected: int, step: int, index: int) -> tuple[int, int]:
-    """Running sums of a row's real and expected residuals."""
-    return seen - (seen >> 4) + _residual_size(expected, step, index), awaited - (awaited >> 4) + expected
+def tally(seen: int, awaited: int, size: int, step: int, index: int) -> tuple[int, int]:
+    """Running sums of a row's observed and expected residuals."""
+    return seen - (seen >> 4) + _observed(size, step, index), awaited - (awaited >> 4) + size
 
 
 @inline
-def tally_head(channel: int, seen: int, awaited: int, expected: int, step: int, index: int) -> tuple[int, int]:
+def tally_head(channel: int, seen: int, awaited: int, size: int, step: int, index: int) -> tuple[int, int]:
     """Like `tally`, but with each channel in units of its expected residual, and afresh for the colours."""
-    if channel == APPEARANCE:
+    if channel == HEAD_COLOUR_CLASS:
         return HEAD_PRIOR, HEAD_PRIOR
     if is_class(channel):
         return seen, awaited
-    return seen + quotient(_residual_size(expected, step, index) << 8, expected), awaited + 256
+    return seen + quotient(_observed(size, step, index) << 8, size), awaited + 256
 
 
 @inline
@@ -215,16 +222,16 @@ def detail_prior(model: DetailModel) -> int:
 
 
 @inline
-def detail_context(channel: int, expected: int, exponent: int, seen: int, awaited: int) -> int:
-    return (SIZE_CONTEXTS if channel >= 6 else 0) + size_context(expected, exponent, seen, awaited)
+def detail_context(channel: int, size: int, exponent: int, seen: int, awaited: int) -> int:
+    return (SIZE_CONTEXTS if channel >= _LEADING_DETAILS else 0) + size_context(size, exponent, seen, awaited)
 
 
 @inline
-def turn_context(part: int, expected: int, exponent: int, earlier: int) -> int:
+def turn_context(part: int, size: int, exponent: int, earlier: int) -> int:
     """`earlier` is the size of the row's earlier parts, if it has any."""
-    if part:
-        expected += (min(abs(earlier), ONE) - expected) >> 2
-    return (SIZE_CONTEXTS if part == 2 else 0) + size_context(expected, exponent, 1, 1)
+    if part != FIRST_SWING:
+        size += (min(abs(earlier), ONE) - size) >> 2
+    return (SIZE_CONTEXTS if part == TWIST else 0) + size_context(size, exponent, 1, 1)
 
 
 @inline
@@ -234,15 +241,16 @@ def _bounded(value: np.int32) -> np.int32:
 
 @inline
 def predict_details(model: DetailModel, details: Ints, edges: Edges, forecast: Ints) -> None:
-    """Each channel's prediction into `forecast[0]`, and its expected residual into `forecast[1]`.
+    """Each channel's prediction and the size of residual to expect, into `forecast`.
 
     Every value fits 32 bits. The casts tell the compiler so, and it takes eight channels at a time.
     """
     i32 = np.int32
-    first, second, third, fourth = details[edges[0]], details[edges[1]], details[edges[2]], details[edges[3]]
-    wa, wb, wc, wd = i32(edges[4]), i32(edges[5]), i32(edges[6]), i32(edges[7])
+    parents, weights = edges[:PARENTS], edges[PARENTS:]
+    first, second, third, fourth = details[parents[0]], details[parents[1]], details[parents[2]], details[parents[3]]
+    wa, wb, wc, wd = i32(weights[0]), i32(weights[1]), i32(weights[2]), i32(weights[3])
     gains, biases, floors, slopes = model
-    predictions, sizes = forecast[0], forecast[1]
+    predictions, sizes = forecast[PREDICTION], forecast[SIZE]
     for k in range(len(predictions)):
         a, b, c, d = _bounded(first[k]), _bounded(second[k]), _bounded(third[k]), _bounded(fourth[k])
         mean = i32(i32(wa * a + wb * b + wc * c + wd * d + 128) >> 8)
@@ -254,11 +262,12 @@ def predict_details(model: DetailModel, details: Ints, edges: Edges, forecast: I
 @inline
 def predict_rotation(rotations: Ints, edges: Edges) -> tuple[Quaternion, int]:
     """The parents' mean rotation and the residual to expect."""
-    guide = quaternions.load(rotations, edges[0])
+    parents, weights = edges[:PARENTS], edges[PARENTS:]
+    guide = quaternions.load(rotations, parents[0])
     w = x = y = z = 0
     for k in range(PARENTS):
-        q, _ = quaternions.nearest_flip(quaternions.load(rotations, edges[k]), guide)
-        weight = edges[PARENTS + k]
+        q, _ = quaternions.nearest_flip(quaternions.load(rotations, parents[k]), guide)
+        weight = weights[k]
         w, x, y, z = w + weight * q[0], x + weight * q[1], y + weight * q[2], z + weight * q[3]
     w, x, y, z = w >> 8, x >> 8, y >> 8, z >> 8
     length = isqrt(w * w + x * x + y * y + z * z)

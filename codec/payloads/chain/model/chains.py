@@ -35,7 +35,7 @@ class Picture:
 
 @dataclass
 class Chains:
-    count: int
+    row_count: int
     """The rows born so far."""
     classes: Ints
     movers: Flags
@@ -56,7 +56,7 @@ def survivors(chains: Chains, picture: Picture, births: int) -> tuple[Chains, Pi
     """The rows that are alive in a key picture, with room for the births of the span that it opens (H.5)."""
     rows = np.flatnonzero(picture.alive)
     kept = new_chains(len(rows) + births)
-    kept.count = len(rows)
+    kept.row_count = len(rows)
     kept.classes[: len(rows)], kept.movers[: len(rows)] = chains.classes[rows], chains.movers[rows]
     if len(rows) == len(picture.alive) and not births:
         return kept, picture

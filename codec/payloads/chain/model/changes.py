@@ -9,8 +9,8 @@ from gsseq.codec.payloads.chain.model import lanes, quaternions
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
 from gsseq.codec.payloads.chain.model.headers import ROTATION, BlendHeader
 from gsseq.codec.payloads.chain.model.integers import LIMIT, Ints, Longs, clip, limited, log8, step_size, unsigned, wide
-from gsseq.codec.payloads.chain.model.levels import TWIST, TWIST_AXIS
-from gsseq.codec.payloads.chain.model.neighbours import average, edges_of
+from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
+from gsseq.codec.payloads.chain.model.parents import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 UNIT_INFLUENCE_LEVEL = 160
@@ -161,7 +161,10 @@ def _shift_rows(residual: SparseRows, levels: Ints, exponent: int, values: Ints)
 def _turn_rows(residual: SparseRows, levels: Ints, exponent: int, rotations: Ints) -> None:
     for k in range(len(residual.rows)):
         row = residual.rows[k]
-        swing, twist = step_size(exponent + wide(levels[ROTATION, row])), step_size(exponent + wide(levels[TWIST, row]))
+        swing, twist = (
+            step_size(exponent + wide(levels[ROTATION, row])),
+            step_size(exponent + wide(levels[TWIST_LEVEL, row])),
+        )
         a, b, t = wide(residual.indices[k, 0]), wide(residual.indices[k, 1]), wide(residual.indices[k, 2])
         q = quaternions.load(rotations, row)
         quaternions.store(

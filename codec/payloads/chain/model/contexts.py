@@ -1,4 +1,4 @@
-"""All adaptive models of one slice (H.3)."""
+"""The sets of adaptive models of one slice (H.3)."""
 
 from collections import defaultdict
 from collections.abc import Hashable

@@ -58,7 +58,7 @@ def limited(value: int) -> int:
 
 @inline
 def step_size(exponent: int) -> int:
-    """About 2 ** (exponent / 8)."""
+    """H.2's `step`: about 2 ** (exponent / 8)."""
     return wide(STEPS[unsigned(clip(exponent, 0, _MAX_EXPONENT))])
 
 

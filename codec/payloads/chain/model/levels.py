@@ -13,7 +13,7 @@ from gsseq.codec.payloads.chain.model.headers import COLOUR, DETAIL, OPACITY, PO
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs, clip, unsigned, wide
 
 # A table of levels has one line for each attribute; that of ROTATION is the swing's. Two more follow.
-TWIST, TWIST_AXIS = 6, 7
+TWIST_LEVEL, TWIST_AXIS = 6, 7
 
 # By the ratio of two axes in sixteenths of an octave: how much finer a turn that mixes them must be.
 _ELONGATION = np.array([-32, -24, -18, -15, -12, -10, -8, -7, -5, -4, -3, -2, -1, 0, 0, 1], np.int64)
@@ -35,7 +35,13 @@ def levels_of(rules: LevelRules, classes: Ints, scales: Ints) -> Ints:
     _fill_class_levels(rules, classes.ravel(), levels[SCALE], levels[OPACITY], levels[COLOUR])
     levels[DETAIL] = levels[COLOUR]
     _fill_shape_levels(
-        rules, classes.ravel(), scales.ravel(), levels[POSITION], levels[ROTATION], levels[TWIST], levels[TWIST_AXIS]
+        rules,
+        classes.ravel(),
+        scales.ravel(),
+        levels[POSITION],
+        levels[ROTATION],
+        levels[TWIST_LEVEL],
+        levels[TWIST_AXIS],
     )
     return levels
 

@@ -9,24 +9,24 @@ from gsseq.codec.payloads.chain.model.changes import SparseRows, node_levels
 from gsseq.codec.payloads.chain.model.headers import POSITION, SCALE, SliceHeader
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
 from gsseq.codec.payloads.chain.model.levels import level_rules, levels_of, scale_levels
-from gsseq.codec.payloads.chain.model.neighbours import FOR_FIELDS, find_neighbours
-from gsseq.codec.payloads.chain.model.sparse import CLASS_CHANGES, Histories, Surroundings
+from gsseq.codec.payloads.chain.model.parents import FOR_FIELDS, find_parents
+from gsseq.codec.payloads.chain.model.sparse import CLASSES, Histories, Surroundings
 
-CLASS_LIST = (CLASS_CHANGES, 0)
+CLASS_LIST = (CLASSES, 0)
 
 
 class Span:
     def __init__(self, header: SliceHeader, chains: Chains, key: Picture, movers: Flags) -> None:
-        self.chains, self.key_rows = chains, chains.count
+        self.chains, self.key_rows = chains, chains.row_count
         self.pictures = {0: key}
         """Those that are still referred to, by their frame counted from the key."""
         self.histories = Histories(chains.graph.parents)
         self._rules, self._key_scales = level_rules(header), key.values[SCALE]
         self._node_levels: dict[int, Ints] = {}
         self._levels: tuple[Ints, Ints] | None = None
-        chains.movers[: chains.count] = movers
-        positions = key.values[POSITION][: chains.count]
-        find_neighbours(positions, movers, 0, header.cell_shift, FOR_FIELDS, chains.graph)
+        chains.movers[: chains.row_count] = movers
+        positions = key.values[POSITION][: chains.row_count]
+        find_parents(positions, movers, 0, header.cell_shift, FOR_FIELDS, chains.graph)
 
     def class_surroundings(self) -> Surroundings:
         return self.histories.surroundings(CLASS_LIST, np.zeros(self.key_rows, np.int32), 0)
@@ -38,7 +38,7 @@ class Span:
 
     def levels(self, attribute: int, picture: Picture) -> Ints:
         """The table of levels of the rows born so far, given the picture's earlier attributes."""
-        count = self.chains.count
+        count = self.chains.row_count
         if attribute == SCALE:
             return scale_levels(self._rules, self.chains.classes[:count])
         scales = picture.values[SCALE]
@@ -56,7 +56,7 @@ class Span:
         return levels_of(self._rules, self.chains.classes[: self.key_rows], self._key_scales)
 
     def alive_hints(self, earlier: int, later: int) -> Flags:
-        count = self.chains.count
+        count = self.chains.row_count
         return 2 * self.pictures[earlier].alive[:count] + self.pictures[later].alive[:count]
 
     def keep_only(self, frames: set[int]) -> None:

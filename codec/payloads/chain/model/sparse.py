@@ -13,7 +13,7 @@ BLOCK_MODELS = 8
 _MAX_ACTIVITY = 1 << 16
 _SIZES = 24
 
-FIELD, RESIDUAL, CLASS_CHANGES = "field", "residual", "classes"
+FIELD, RESIDUAL, CLASSES = "field", "residual", "classes"
 ListKind = tuple[str, int]
 """One of the three, and an attribute."""
 
@@ -52,8 +52,8 @@ class Histories:
 
 
 @inline
-def block_model(around: Surroundings, start: int, previous_blocks: int) -> int:
-    return (previous_blocks & 3) * 2 + (1 if around.activity[around.parents[start, 0]] else 0)
+def block_model(around: Surroundings, start: int, blocks: int) -> int:
+    return (blocks & 3) * 2 + (1 if around.activity[around.parents[start, 0]] else 0)
 
 
 @inline
@@ -79,12 +79,12 @@ def change_model(around: Surroundings, row: int, nearby: int, row_fineness: int)
 
 
 @inline
-def index_context(nearby: int, row_fineness: int, so_far: int, channel: int, channels: int) -> int:
-    """`so_far` is the sum of the row's earlier magnitudes."""
-    stage = 1 if so_far else 3 if channel == channels - 1 else 2 if channel else 0
-    width = 0 if channels == 3 else 1 if channels > 3 else 2
-    size = log8(8 * nearby + 48 * so_far + 4 * row_fineness + 6 * channels) - log8(channels + channel)
-    return (4 * width + stage) * _SIZES + clip((size - 14) >> 2, 0, _SIZES - 1)
+def index_context(nearby: int, row_fineness: int, magnitude: int, channel: int, channels: int) -> int:
+    """`magnitude` is the sum of the row's earlier magnitudes."""
+    stage = 1 if magnitude else 3 if channel == channels - 1 else 2 if channel else 0
+    shape = 0 if channels == 3 else 1 if channels > 3 else 2
+    size = log8(8 * nearby + 48 * magnitude + 4 * row_fineness + 6 * channels) - log8(channels + channel)
+    return (4 * shape + stage) * _SIZES + clip((size - 14) >> 2, 0, _SIZES - 1)
 
 
 @inline

@@ -22,13 +22,13 @@ def new_stack(count: int) -> Longs:
 
 
 @inline
-def split_bit(depth: int) -> int:
+def split_place(depth: int) -> int:
     return TREE_BITS - 1 - depth // 3
 
 
 @inline
 def is_leaf(count: int, depth: int, leaf_shift: int) -> bool:
-    return count < 2 or split_bit(depth) < leaf_shift
+    return count < 2 or split_place(depth) < leaf_shift
 
 
 @inline
@@ -40,8 +40,8 @@ def count_context(count: int) -> int:
 @inline
 def split_model(count: int, depth: int, history: int) -> int:
     """The model of whether one side is empty; the next one is that of which."""
-    size = count - 2 if count < 6 else min(bit_length(count) + 1, 7)
-    return 2 * (((size * 3 + depth % 3) * 3 + (history >> 4)) * 2 + (1 if history & 15 else 0))
+    bulk = count - 2 if count < 6 else min(bit_length(count) + 1, 7)
+    return 2 * (((bulk * 3 + depth % 3) * 3 + (history >> 4)) * 2 + (1 if history & 15 else 0))
 
 
 @inline
@@ -57,7 +57,7 @@ def split_node(stack: Longs, top: int, low_count: int) -> int:
         for column in range(stack.shape[1]):
             stack[top + 1, column] = stack[top, column]
         stack[top + 1, COUNT] = low_count
-    stack[top, depth % 3] += 1 << split_bit(depth)
+    stack[top, depth % 3] += 1 << split_place(depth)
     stack[top, START] += low_count
     stack[top, COUNT] = count - low_count
     return top + 1 if sides == BOTH_SIDES else top

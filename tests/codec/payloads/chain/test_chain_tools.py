@@ -11,7 +11,7 @@ from gsseq.codec.payloads.chain.encoding.grid import choose_grid
 from gsseq.codec.payloads.chain.model import colour, lanes
 from gsseq.codec.payloads.chain.model.chains import new_chains
 from gsseq.codec.payloads.chain.model.headers import MAX_SPAN
-from gsseq.codec.payloads.chain.model.neighbours import FOR_FIELDS, find_neighbours
+from gsseq.codec.payloads.chain.model.parents import FOR_FIELDS, find_parents
 from gsseq.codec.payloads.chain.model.schedule import schedule
 from gsseq.codec.workers import Workers
 
@@ -57,7 +57,7 @@ def test_parents_are_earlier_rows_of_the_same_group_and_mostly_the_nearest():
     rng, count = np.random.default_rng(0), 1200
     positions, groups = rng.integers(0, 1 << 20, (count, 3), np.int32), (np.arange(count) % 2).astype(np.uint8)
     graph = new_chains(count).graph
-    find_neighbours(positions, groups, 0, 8, FOR_FIELDS, graph)
+    find_parents(positions, groups, 0, 8, FOR_FIELDS, graph)
     rows = np.arange(2, count)
     assert (graph.parents[rows] < rows[:, None]).all()
     assert (groups[graph.parents[rows]] == groups[rows, None]).all()

@@ -27,7 +27,7 @@ class Search(NamedTuple):
 FOR_FIRST_ROWS, FOR_LATER_ROWS, FOR_FIELDS = Search(2, 3, 4), Search(1, 8, 4), Search(3, 3, 1)
 
 
-def find_neighbours(positions: Ints, groups: Flags, first: int, cell_shift: int, search: Search, graph: Graph) -> None:
+def find_parents(positions: Ints, groups: Flags, first: int, cell_shift: int, search: Search, graph: Graph) -> None:
     """Fills in the graph from row `first` to the last of `positions`. No edge joins two groups."""
     links = np.empty((len(positions), search.curves, 2), np.int32)
     keys = np.empty(len(positions), np.int64)

@@ -29,6 +29,7 @@ typedef enum gsseq_status {
     GSSEQ_OUT_OF_MEMORY = -4, /* the allocator refused */
     GSSEQ_MISUSE = -5,        /* a wrong argument, or a call out of order */
     GSSEQ_NO_INDEX = -6,      /* there is no sound seek index, so read the stream straight through */
+    GSSEQ_CUT_SHORT = -7,     /* faulty, because the bytes end too soon */
 } gsseq_status;
 
 /* A call that fails fills this in, unless it is given NULL. */

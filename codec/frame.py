@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.gaussians import Gaussians, Rows
 
 
 @dataclass(frozen=True)
@@ -32,3 +32,5 @@ class Frame(Gaussians):
     extra_columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """Unknown scalar properties in file order, each (N,) in its own type."""
     layout: FileLayout = FileLayout()
+    identities: Rows | None = None
+    """(N,) integers, all different, that a Gaussian keeps from frame to frame. A hint that is not coded."""

@@ -86,6 +86,10 @@ def copied_input(gaussians: Gaussians, number: int) -> MemoryInput:
             for attribute, array, legal in zip(ATTRIBUTES, frame.arrays(), shapes, strict=True)
         }
         columns = {key: _copy(key, column, [(count,)], None) for key, column in frame.extra_columns.items()}
+        if frame.identities is not None:
+            arrays["identities"] = _copy("identities", frame.identities, [(count,)], np.int64)
+            if len(np.unique(arrays["identities"])) < count:
+                raise InputError("two of its Gaussians have the same identity")
         comment_lines(frame)
         if not 0 <= frame.layout.padded_sh_degree <= MAX_SH_DEGREE:
             raise InputError(f"padded_sh_degree cannot be {frame.layout.padded_sh_degree}")

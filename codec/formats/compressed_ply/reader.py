@@ -13,7 +13,7 @@ from gsseq.codec.formats.compressed_ply import layout
 from gsseq.codec.formats.notices import Notify, some_of
 from gsseq.codec.formats.ply.columns import attribute_names, sh_degree_of
 from gsseq.codec.formats.ply.header import Header
-from gsseq.codec.formats.ply.reader import open_body
+from gsseq.codec.formats.ply.reader import open_body, read_table
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Floats, Gaussians
 
@@ -55,9 +55,7 @@ def _tables(file: BinaryIO, header: Header, notify: Notify) -> dict[str, Table]:
         if element.name not in ("chunk", "vertex", "sh"):
             notify(f"element {element.name} of the compressed PLY file is dropped")
         elif element.dtype.names:
-            native = element.dtype.newbyteorder("=")
-            blocks = [block.astype(native) for block in body.blocks(element)]
-            tables[element.name] = np.concatenate([np.empty(0, native), *blocks])
+            tables[element.name] = read_table(body, element)
     return tables
 
 

@@ -31,6 +31,12 @@ def open_body(file: BinaryIO, header: Header) -> BinaryBody | TextBody:
     return TextBody(file, header) if header.is_text else BinaryBody(file, header)
 
 
+def read_table(body: BinaryBody | TextBody, element: Element) -> NDArray[Any]:
+    """All rows of an element that has scalar properties."""
+    native = element.dtype.newbyteorder("=")
+    return np.concatenate([np.empty(0, native), *(block.astype(native) for block in body.blocks(element))])
+
+
 def read_ply(file: BinaryIO, header: Header, notify: Notify) -> Frame:
     vertex = header.element("vertex")
     if vertex is None:

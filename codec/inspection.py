@@ -49,10 +49,13 @@ def inspect(source: Location, verify: bool, extract_to: Path | None, limits: Lim
             gofs.append(_describe_gof(gof, codec))
     frames = [frame for gof in gofs for frame in gof["frames"]]
     levels = [gof["level"] for gof in gofs]
+    # Main includes Playback, and programs compare "profile" with Main, Point and Full.
+    plays = codec is not None and codec.profile == "Playback"
     description = {
         "version": FORMAT_VERSION,
         "codec": codec.name if codec else header.codec_name or f"number {header.codec_id}",
-        "profile": codec.profile if codec else None,
+        "profile": codec and ("Main" if plays else codec.profile),
+        "playback": plays,
         "level": None if None in levels else max(levels, default=1),
         "fps": float(header.fps),
         "keeps_order": header.keeps_order,

@@ -55,6 +55,7 @@ def command(
 def _lines(info: dict[str, Any]) -> Iterator[str]:
     size, frames = sum(info["bytes"].values()), [frame for gof in info["gofs"] for frame in gof["frames"]]
     yield _line("format", f"version {info['version']}, profile {info['profile'] or 'unknown'}, level {info['level']}")
+    yield _line("playback", "yes" if info["playback"] else "no; a decoder of the Playback profile takes only chain")
     yield _line("codec", info["codec"] + ("" if info["profile"] else " (not installed)"))
     for key, value in info["metadata"].items():
         yield _line(key, value)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from gsseq.bitstream.headers import FrameHeader
 from gsseq.bitstream.limits import Limits
-from gsseq.codec.payloads.registry import Codec
+from gsseq.codec.payloads.registry import Codec, Held
 
 
 def gof_needs(frames: Sequence[FrameHeader], codec: Codec | None) -> Limits:
@@ -13,8 +13,9 @@ def gof_needs(frames: Sequence[FrameHeader], codec: Codec | None) -> Limits:
     row_size = 4 * (11 + 3 * (max(frame.sh_degree for frame in frames) + 1) ** 2)
     sizes = [max(frame.count * row_size, frame.file_size) for frame in frames]
     memory = sum(sizes)
-    if codec is not None and not codec.holds_every_frame:
-        held = sum(size for size, frame in zip(sizes, frames, strict=True) if frame.frame_type == "I")
+    if codec is not None and codec.held is not Held.EVERY_FRAME:
+        intra = [size for size, frame in zip(sizes, frames, strict=True) if frame.frame_type == "I"]
+        held = sum(intra) if codec.held is Held.EVERY_I_FRAME else max(intra, default=0)
         memory = min(memory, held + 2 * max(sizes))
     counts = [frame.count for frame in frames]
     return Limits(frame_gaussians=max(counts), gof_gaussians=sum(counts), gof_frames=len(frames), memory=memory)

@@ -41,6 +41,14 @@ class Kind(Enum):
     """Codes the bytes of whole files."""
 
 
+class Held(Enum):
+    """What a decoder holds of a GoF at one time, besides two frames that it works on (C.10)."""
+
+    EVERY_FRAME = auto()
+    EVERY_I_FRAME = auto()
+    ONE_I_FRAME = auto()
+
+
 @dataclass(frozen=True)
 class Codec:
     name: str
@@ -49,13 +57,13 @@ class Codec:
     qualities: int
     summary: str
     profile: str
+    """The first that has this codec (C.10)."""
     encoder: Callable[[], Any]
     decoder: Callable[[], Any]
     options: frozenset[str] = frozenset()
     """Which of the encoder options that only some codecs have apply to this one."""
     default_gof: int = 30
-    holds_every_frame: bool = True
-    """False if the decoder holds only the I-frames and two others at a time."""
+    held: Held = Held.EVERY_FRAME
     suffix: str = ".bin"
     extractor: Callable[[], Any] | None = None
 
@@ -91,16 +99,16 @@ _DECODE_CONCATENATED = _lazy("gsseq.codec.payloads.concatenation.decoder:decode_
 _EXTRACT_VIDEO = _lazy("gsseq.codec.payloads.video.extract:extract")
 
 DEFAULT = Codec(
-    "chain", 1, Kind.GROUP, 9, "links Gaussians from frame to frame; the smallest and fastest", "Main",
+    "chain", 1, Kind.GROUP, 9, "links Gaussians from frame to frame; the smallest and fastest", "Playback",
     _lazy("gsseq.codec.payloads.chain.encoder:encode"),
     _lazy("gsseq.codec.payloads.chain.decoder:decode"),
-    options=frozenset({"size", "psnr", "cameras"}), holds_every_frame=False,
+    options=frozenset({"size", "psnr", "cameras"}), held=Held.ONE_I_FRAME,
 )  # fmt: skip
 LOSSLESS = Codec(
     "lossless", 2, Kind.FILES, 1, "gives the files back byte for byte", "Main",
     _lazy("gsseq.codec.payloads.lossless.encoder:encode"),
     _lazy("gsseq.codec.payloads.lossless.decoder:decode"),
-    holds_every_frame=False,
+    held=Held.ONE_I_FRAME,
 )  # fmt: skip
 BUILT_IN = (
     DEFAULT,
@@ -114,7 +122,7 @@ BUILT_IN = (
         "dgpcc", 4, Kind.GROUP, 5, "gpcc I-frames and predicted P-frames; rows must correspond", "Point",
         _lazy("gsseq.codec.payloads.dgpcc.encoder:encode"),
         _lazy("gsseq.codec.payloads.dgpcc.decoder:decode"),
-        options=frozenset({"intra_period", "separate_intra"}), default_gof=300, holds_every_frame=False,
+        options=frozenset({"intra_period", "separate_intra"}), default_gof=300, held=Held.EVERY_I_FRAME,
     ),
     Codec(
         "spz", 5, Kind.STATIC, 5, "an SPZ version 4 file in each slice", "Full",

@@ -18,7 +18,9 @@ def check_gof_limits(header: GofHeader) -> None:
     d = max(frame.sh_degree for frame in frames)
     size = [max(frame.count * 4 * (11 + 3 * (d + 1) ** 2), frame.file_size) for frame in frames]
     memory = sum(size)
-    if header.codec_id in (CHAIN, LOSSLESS, DGPCC):
-        intra_size = sum(size[t] for t, frame in enumerate(frames) if frame.frame_type == I_FRAME)
-        memory = min(memory, intra_size + 2 * max(size))
+    intra_sizes = [size[t] for t, frame in enumerate(frames) if frame.frame_type == I_FRAME]
+    if header.codec_id in (CHAIN, LOSSLESS):
+        memory = min(memory, max(intra_sizes, default=0) + 2 * max(size))
+    if header.codec_id == DGPCC:
+        memory = min(memory, sum(intra_sizes) + 2 * max(size))
     check_limit("memory", memory)

@@ -17,6 +17,7 @@ FRAME_UNIT_TYPES = (
     UnitType.VERBATIM_ROWS,
     UnitType.ROW_ORDER,
     UnitType.EXTRA_COLUMNS,
+    UnitType.ZERO_ROTATIONS,
 )
 _MAX_HEADER_SIZE = 16
 

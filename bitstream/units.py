@@ -28,6 +28,7 @@ class UnitType(IntEnum):
     ROW_ORDER = 8
     EXTRA_COLUMNS = 9
     END = 10
+    ZERO_ROTATIONS = 12
     METADATA = 0x80
     SEEK_INDEX = 0x81
 

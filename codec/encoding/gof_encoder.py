@@ -24,6 +24,7 @@ from gsseq.codec.payloads.correspondence import RowsDoNotCorrespond
 from gsseq.codec.side_data.columns import COLUMN_NAME, COLUMN_TYPES, MAX_COLUMNS, Columns
 from gsseq.codec.side_data.encoder import FrameSideData, encode_side_data
 from gsseq.codec.side_data.order_encoder import RowChanges
+from gsseq.codec.side_data.order_models import Flags
 from gsseq.codec.workers import Workers, map_ahead
 
 _MAX_READERS = 4
@@ -72,6 +73,7 @@ class _Noted:
     layout: FileLayout
     columns: Columns
     kept: Rows | None
+    zero_rotations: Flags
     row_changes: RowChanges | None
 
 
@@ -153,12 +155,14 @@ class _GofEncoder:
             may_keep_order = self._settings.keep_order or bool(columns)
             row_changes = _row_changes(previous, screened) if previous and may_keep_order else None
             previous = screened if may_keep_order else None
-            self._noted.append(_Noted(_header(frame), frame.layout, columns, screened.kept, row_changes))
+            self._noted.append(
+                _Noted(_header(frame), frame.layout, columns, screened.kept, screened.zero_rotations, row_changes)
+            )
             self._on_frame()
             yield screened.gaussians
 
     def _side_data(self, item: Input, noted: _Noted, order: Rows) -> FrameSideData:
-        count, verbatim = noted.header.count, None
+        count, verbatim, zero_rotations = noted.header.count, None, noted.zero_rotations[order]
         self.remarks.findings["beyond"] += (count if noted.kept is None else len(noted.kept)) - len(order)
         if noted.kept is not None:
             order = noted.kept[order]
@@ -170,7 +174,7 @@ class _GofEncoder:
             if _header(frame) != noted.header:
                 raise InputError(f"{item}: it changed while it was being encoded")
             verbatim = screen(frame.take(np.flatnonzero(left_out))).repaired
-        return FrameSideData(noted.layout, verbatim, order, noted.columns, noted.row_changes)
+        return FrameSideData(noted.layout, verbatim, order, noted.columns, noted.row_changes, zero_rotations)
 
 
 def _header(frame: Frame) -> FrameHeader:

@@ -17,6 +17,7 @@ _EXPONENT = 0x7F800000
 # Quaternions between these lengths can be squared and normalised in float32.
 _SHORTEST, _LONGEST = 2.0**-40, 2.0**40
 _FEW_ROWS, _FEW_IN = 16, 1000
+_IDENTITY = np.array([1, 0, 0, 0], np.float32)
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class Screened:
     repaired: Gaussians
     """Every row, in the frame's own shape. Verbatim rows are taken from here."""
     gaussians: Gaussians
-    """What the codec gets."""
+    """What the codec gets. The identity stands in for each quaternion of zero."""
+    zero_rotations: NDArray[np.bool_]
+    """Which rows of `gaussians` had a quaternion of zero. They get it back in decoding, and our renderer skips them."""
     kept: Rows | None = None
     """The row in `repaired` of each row in `gaussians`; None if none was set aside."""
     findings: Counter[str] = field(default_factory=Counter)
@@ -40,16 +43,20 @@ class Screened:
 def screen(frame: Gaussians, also_aside: Rows | None = None) -> Screened:
     """A clean frame costs one pass and is not copied. The rows in `also_aside` are kept from the codec in any case."""
     repaired, findings = Gaussians(*frame.arrays()), Counter[str]()
-    aside = np.zeros(len(frame), np.bool_)
+    aside, zero = np.zeros((2, len(frame)), np.bool_)
     if not _is_clean(repaired):
         repaired, aside, findings = _repair(repaired)
+        zero = np.count_nonzero(repaired.rotations, axis=1) == 0
     if also_aside is not None:
         aside[also_aside] = True
     kept = np.flatnonzero(~aside) if aside.any() else None
     gaussians = _without_zero_bands(repaired if kept is None else repaired.take(kept))
+    zero = zero if kept is None else zero[kept]
+    if zero.any():
+        gaussians = replace(gaussians, rotations=np.where(zero[:, None], _IDENTITY, gaussians.rotations))
     if gaussians.scales.shape[1] == 2:
         gaussians = with_third_scale(gaussians)
-    return Screened(repaired, gaussians, kept, findings)
+    return Screened(repaired, gaussians, zero, kept, findings)
 
 
 def _is_clean(gaussians: Gaussians) -> bool:
@@ -98,13 +105,12 @@ def _repair(frame: Gaussians) -> tuple[Gaussians, NDArray[np.bool_], Counter[str
 
 
 def _usable_rotations(rotations: Floats, finite: NDArray[np.bool_]) -> tuple[Floats, int]:
-    """Zero becomes the identity, and is counted. Very short and very long quaternions are scaled."""
+    """Very short and very long quaternions are scaled, and those of zero are counted."""
     rows = np.flatnonzero(finite)
     lengths = np.abs(rotations[rows]).sum(axis=1, dtype=np.float64)
     odd = (lengths > 0) & ((lengths < _SHORTEST) | (lengths > _LONGEST))
     usable = rotations.copy()
     usable[rows[odd]] = rotations[rows[odd]] / lengths[odd, None]
-    usable[rows[lengths == 0]] = (1, 0, 0, 0)
     return usable, int(np.count_nonzero(lengths == 0))
 
 
@@ -126,7 +132,7 @@ def describe_findings(findings: Counter[str]) -> str:
         "beyond": "beyond the codec's range, kept verbatim",
         "opacity": f"with infinite opacity, now ±{EXTREME_OPACITY:g}",
         "scale": f"with a scale of -inf, now {VANISHING_SCALE:g}",
-        "quaternion": "with a zero quaternion, now the identity",
+        "quaternion": "with a zero quaternion, which stays zero",
     }
     counted = [f"{findings[kind]:,} {phrase}" for kind, phrase in phrases.items() if findings[kind]]
     return "unusual Gaussians: " + "; ".join(counted) if counted else ""

@@ -1,1 +1,1 @@
-"""What travels beside a payload: file layout, verbatim rows, row order and extra columns (spec/side-data.md)."""
+"""What travels beside a payload: layout, verbatim rows, row order, extra columns and zero rotations (S.1)."""

@@ -23,8 +23,9 @@ from gsseq.codec.side_data.columns import (
 )
 from gsseq.codec.side_data.layout import parse_layout
 from gsseq.codec.side_data.order_decoder import decode_order
-from gsseq.codec.side_data.order_models import inverse
+from gsseq.codec.side_data.order_models import Flags, inverse
 from gsseq.codec.side_data.values_decoder import Table, read_values
+from gsseq.codec.side_data.zeros_decoder import decode_zeros, without_rotations
 
 
 class SideDataDecoder:
@@ -39,6 +40,8 @@ class SideDataDecoder:
         self._order: Rows | None = None
         """None stands for the identity."""
         self._columns: Columns = {}
+        self._zero: Flags = np.zeros(0, np.bool_)
+        """Empty stands for flags that are all 0."""
 
     def codec_counts(self) -> list[int]:
         """The rows of each frame that are not verbatim (S.4)."""
@@ -53,16 +56,22 @@ class SideDataDecoder:
             with located(f"side data of frame {self._gof.first_frame + self._next_number}"):
                 self._advance()
         header = self._gof.frames[number]
+        if (count := len(gaussians) + self._verbatim_count) != header.count:
+            raise StreamError(f"{header.name} decodes to {count} Gaussians where {header.count} are expected")
         gaussians = gaussians.with_sh_degree(header.sh_degree)
+        if len(self._zero):
+            gaussians = without_rotations(gaussians, self._zero)
         if header.two_scales:
             gaussians = without_third_scale(gaussians)
         if self._verbatim is not None:
             gaussians = concatenate([gaussians, table_gaussians(self._verbatim, header.sh_degree, header.two_scales)])
-        if len(gaussians) != header.count:
-            raise StreamError(f"{header.name} decodes to {len(gaussians)} Gaussians where {header.count} are expected")
         if self._order is not None:
             gaussians = gaussians.take(inverse(self._order))
         return Frame(**vars(gaussians), name=header.name, extra_columns=dict(self._columns), layout=self._layout)
+
+    @property
+    def _verbatim_count(self) -> int:
+        return 0 if self._verbatim is None else len(self._verbatim)
 
     def _advance(self) -> None:
         header = self._gof.frames[self._next_number]
@@ -70,6 +79,11 @@ class SideDataDecoder:
             self._layout = parse_layout(data, self._layout, self._limits)
         data = self._unit(UnitType.VERBATIM_ROWS)
         self._verbatim = None if data is None else _parse_verbatim_rows(data, header, self._verbatim)
+        codec_count = header.count - self._verbatim_count
+        if (data := self._unit(UnitType.ZERO_ROTATIONS)) is not None:
+            self._zero = decode_zeros(data, codec_count, self._zero)
+        elif codec_count != len(self._zero):
+            self._zero = self._zero[:0]
         if (data := self._unit(UnitType.ROW_ORDER)) is not None:
             previous = np.arange(self._count) if self._order is None else self._order
             self._order = decode_order(data, header.count, previous)

@@ -13,7 +13,9 @@ from gsseq.codec.gaussians import Gaussians, Rows
 from gsseq.codec.side_data.columns import COLUMN_TYPES, FLOAT, Columns, column_table, gaussians_table
 from gsseq.codec.side_data.layout import pack_layout
 from gsseq.codec.side_data.order_encoder import RowChanges, encode_order
+from gsseq.codec.side_data.order_models import Flags
 from gsseq.codec.side_data.values_encoder import write_values
+from gsseq.codec.side_data.zeros_encoder import encode_zeros
 from gsseq.codec.workers import Workers
 
 
@@ -25,6 +27,8 @@ class FrameSideData:
     """The input row of each row that the codec gives back, and then of each verbatim row."""
     columns: Columns
     row_changes: RowChanges | None
+    zero_rotations: Flags
+    """Of each row that the codec gives back."""
 
 
 def encode_side_data(frames: Sequence[FrameSideData], keep_order: bool, workers: Workers) -> FrameUnits:
@@ -36,7 +40,11 @@ def encode_side_data(frames: Sequence[FrameSideData], keep_order: bool, workers:
     columns = _column_units([frame.columns for frame in frames])
     if keep_order or _size({UnitType.EXTRA_COLUMNS: columns}) < _size(choices[0]):
         choices.append({UnitType.EXTRA_COLUMNS: columns, UnitType.ROW_ORDER: _order_units(frames, workers)})
-    fixed = {UnitType.LAYOUT: _layout_units(frames), UnitType.VERBATIM_ROWS: _verbatim_units(frames)}
+    fixed = {
+        UnitType.LAYOUT: _layout_units(frames),
+        UnitType.VERBATIM_ROWS: _verbatim_units(frames),
+        UnitType.ZERO_ROTATIONS: _zero_units(frames, workers),
+    }
     return fixed | min(choices, key=_size)
 
 
@@ -71,7 +79,22 @@ def _order_units(frames: Sequence[FrameSideData], workers: Workers) -> dict[int,
         implied = previous if len(previous) == len(order) else np.arange(len(order))
         return None if np.array_equal(order, implied) else encode_order(order, previous, frames[number].row_changes)
 
-    return {number: data for number, data in enumerate(workers.map(encode, range(len(frames)))) if data is not None}
+    return _present(workers.map(encode, range(len(frames))))
+
+
+def _zero_units(frames: Sequence[FrameSideData], workers: Workers) -> dict[int, Payload]:
+    before = [np.zeros(0, np.bool_), *(frame.zero_rotations for frame in frames)]
+
+    def encode(number: int) -> bytes | None:
+        zero, previous = frames[number].zero_rotations, before[number]
+        is_implied = np.array_equal(zero, previous) if len(zero) == len(previous) else not zero.any()
+        return None if is_implied else encode_zeros(zero, previous)
+
+    return _present(workers.map(encode, range(len(frames))))
+
+
+def _present(units: Sequence[bytes | None]) -> dict[int, Payload]:
+    return {number: data for number, data in enumerate(units) if data is not None}
 
 
 def _column_units(frames: Sequence[Columns]) -> dict[int, Payload]:

@@ -105,7 +105,7 @@ def _edit_headers(units: Units, edit: Callable[[GofHeader, list[int]], GofHeader
             with suppress(StreamError):
                 units[place] = unit_type, edit(GofHeader.parse(payload, Limits()), members).pack()
             members = []
-        elif unit_type < UnitType.END:
+        elif unit_type < UnitType.END or unit_type == UnitType.ZERO_ROTATIONS:
             members.append(place)
 
 

@@ -43,14 +43,14 @@ def _legal_entry(case: Case, stream: bytes) -> Entry:
 
 
 def _faulty_entry(case: Case, stream: bytes) -> Entry:
-    """A stream that names no known codec is one that a Main decoder must refuse."""
+    """A stream that names no known codec is one that a Playback decoder must refuse."""
     codec = None
     try:
         codec = find_codec(StreamReader(io.BytesIO(stream), Limits()).header.codec_id, "")
         with tempfile.TemporaryDirectory() as folder:
             decode_to_folder(io.BytesIO(stream), folder)
     except StreamError as error:
-        name, profile = (codec.name, codec.profile) if codec else ("", "Main")
+        name, profile = (codec.name, codec.profile) if codec else ("", "Playback")
         cause = str(error).removeprefix("the stream: ")
         return Entry(case.name, case.purpose, case.clauses, name, profile, 1, {}, "refusal", 0, cause)
     raise StreamError("the decoder accepts it")

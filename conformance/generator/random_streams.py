@@ -97,6 +97,7 @@ def _with_side_data(gof: Gof, rng: Random) -> Gof:
         return gof
     for number in range(1, len(gof.frames)):
         gof = with_frame(gof, number, sh_degree=rng.randint(0, 2), two_scales=rng.random() < 0.3)
+    gof = side_data.with_zero_rotations(gof, rng, [number for number in range(len(gof.frames)) if rng.random() < 0.5])
     gof = side_data.with_verbatim_rows(gof, rng, *((rng.choice((0, 0, 2)), ValuesMode.PLAIN) for _ in gof.frames))
     return side_data.with_random_columns(side_data.with_random_orders(gof, rng, 0.6), rng)
 

@@ -7,7 +7,7 @@ from .bits import Bits
 from .faults import faulty_if
 from .headers import FrameEntry, GofHeader
 from .limits import check_limit
-from .units import EXTRA_COLUMNS, FRAME_INDEX, GOF_HEADER, P_FRAME, SLICE, Unit
+from .units import FRAME_INDEX, GOF_HEADER, GOF_UNITS, P_FRAME, SLICE, Unit
 
 
 @dataclass
@@ -39,7 +39,7 @@ def read_gof(header: GofHeader, essential_units: Iterator[Unit]) -> Gof:
     type_before = GOF_HEADER
     for _ in range(header.unit_count):
         unit = next(essential_units)
-        faulty_if(not SLICE <= unit.unit_type <= EXTRA_COLUMNS, "a GoF has fewer units than its unit_count (C.7)")
+        faulty_if(unit.unit_type not in GOF_UNITS, "a GoF has fewer units than its unit_count (C.7)")
         total_length += len(unit.payload)
         check_limit("memory", total_length)
         bits = Bits(unit.payload)

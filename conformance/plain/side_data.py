@@ -12,7 +12,8 @@ from .headers import FrameEntry
 from .layout import Layout, read_layout
 from .row_order import read_row_order
 from .tables import Column, Table, read_extra_columns, read_values
-from .units import EXTRA_COLUMNS, LAYOUT, ROW_ORDER, VERBATIM_ROWS
+from .units import EXTRA_COLUMNS, LAYOUT, ROW_ORDER, VERBATIM_ROWS, ZERO_ROTATIONS
+from .zero_rotations import read_zero_flags, without_rotations
 
 
 @dataclass
@@ -37,13 +38,16 @@ def complete_frames(gof: Gof, decoded: Iterator[Gaussians]) -> Iterator[Frame]:
     verbatim: Table | None = None
     order = np.arange(0)
     extra_columns: dict[str, Column] = {}
-    for entry, units, rows in zip(gof.frames, gof.frame_data, decoded, strict=True):
+    zero: list[int] = []
+    for entry, units, codec_count, rows in zip(gof.frames, gof.frame_data, codec_counts(gof), decoded, strict=True):
         layout = read_layout(units.get(LAYOUT), layout)
         verbatim = read_verbatim_table(units.get(VERBATIM_ROWS), entry, verbatim)
         order = read_row_order(units.get(ROW_ORDER), entry.count, order)
         extra_columns = read_extra_columns(units.get(EXTRA_COLUMNS), entry.count, extra_columns)
+        zero = read_zero_flags(units.get(ZERO_ROTATIONS), codec_count, zero)
 
         rows = with_sh_degree(rows, entry.sh_degree)
+        rows = without_rotations(rows, zero)
         if entry.two_scales:
             rows = with_two_scales(rows)
         if verbatim is not None:

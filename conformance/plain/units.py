@@ -10,7 +10,8 @@ from .limits import check_limit
 SIGNATURE = bytes.fromhex("89 47 53 51 0D 0A 1A 0A")
 
 SEQUENCE_HEADER, GOF_HEADER, SLICE, FRAME_INDEX, P_FRAME, LAYOUT, VERBATIM_ROWS, ROW_ORDER, EXTRA_COLUMNS = range(1, 10)
-END = 10
+END, ZERO_ROTATIONS = 10, 12
+GOF_UNITS = (*range(SLICE, EXTRA_COLUMNS + 1), ZERO_ROTATIONS)
 METADATA, SEEK_INDEX = 128, 129
 
 
@@ -32,7 +33,8 @@ def read_units(data: bytes) -> Iterator[Unit]:
     offset = 9
     while offset < len(data):
         unit, offset = read_unit(data, offset)
-        faulty_if(unit.is_essential and not 1 <= unit.unit_type <= END, f"unit type {unit.unit_type} is unknown (C.3)")
+        is_known = unit.unit_type in (SEQUENCE_HEADER, GOF_HEADER, *GOF_UNITS, END)
+        faulty_if(unit.is_essential and not is_known, f"unit type {unit.unit_type} is unknown (C.3)")
         faulty_if(unit.unit_type == END and offset < len(data), "bytes follow the end unit (C.8)")
         yield unit
         if unit.unit_type == END:

@@ -112,6 +112,24 @@ def flat_gaussians() -> bytes:
     return encoded([replace(frame, scales=frame.scales[:, :2].copy()) for frame in moving()], "chain")
 
 
+@ordinary("S.8", {name: name for name in CODECS if name != "lossless"})
+def zero_rotations(name: str) -> bytes:
+    """Every third Gaussian of {} has a quaternion of zero."""
+    frames = moving()
+    frames[0].rotations[::3] = 0  # The frames share this array.
+    return encoded(frames, name)
+
+
+@ordinary("H.10 S.8")
+def zero_rotations_come_and_go() -> bytes:
+    """Gaussians of chain come and go, and every third has a quaternion of zero."""
+    frames = moving(6, 220)
+    frames[0].rotations[::3] = 0
+    return encoded(
+        [replace(frame, **vars(frame.take(np.arange(2 * t, 200 + t)))) for t, frame in enumerate(frames)], "chain"
+    )
+
+
 @unusual("C.5 F.6", _codecs("chain", "lossless", "gpcc", "spz"))
 def some_empty_frames(name: str) -> bytes:
     """The first, a middle and the last frame of {} have no Gaussians."""

@@ -83,6 +83,45 @@ def all_side_data() -> Gof:
     return side_data.with_random_columns(side_data.with_random_orders(gof, Random(0)), Random(0))
 
 
+@unusual("S.8", {"small": (0, 0, 1, -1, 3, -3), "as large as can be": (0, 2**32 - 1, 1 - 2**32)})
+def zero_rotations_with_shifts(shifts: tuple[int, ...]) -> Gof:
+    """Rows with any rotation lose it, in every context. The cursor's shifts are {}, and leave the frame before."""
+    return side_data.with_zero_rotations(chain_gof(Recipe("IPP", 300, alive=0.9)), Random(0), range(3), shifts)
+
+
+@unusual("S.8")
+def zero_rotations_inherited() -> Gof:
+    """The second frame keeps the flags of the first, the third has another count, and the fourth builds on that."""
+    return side_data.with_zero_rotations(_growing(), Random(0), (0, 3))
+
+
+@unusual("S.1 S.7 S.8")
+def zero_rotations_among_side_data() -> Gof:
+    """2D Gaussians lose their rotations. Flags are inherited while the verbatim rows change in number."""
+    gof = side_data.with_zero_rotations(with_frame(_steady(3, 40), 1, two_scales=True), Random(0), [0])
+    gof = side_data.with_verbatim_rows(gof, Random(0), (2, PLAIN), (5, PLAIN))
+    return side_data.with_random_orders(gof, Random(0))
+
+
+@unusual("B.2 S.8", {"no bytes": b"", "all ones": b"\xff" * 400, "noise": Random(0).randbytes(40)})
+def zero_rotations_of(unit: bytes) -> Gof:
+    """After a frame with zero rotations comes a unit that holds {}."""
+    gof = side_data.with_zero_rotations(_steady(2, 30), Random(0), [0])
+    return with_units(gof, UnitType.ZERO_ROTATIONS, bytes(gof.frame_units[UnitType.ZERO_ROTATIONS][0]), unit)
+
+
+@unusual("S.8")
+def zero_rotations_without_rows() -> Gof:
+    """An empty frame has a zero-rotations unit."""
+    return with_units(_steady(1, 0), UnitType.ZERO_ROTATIONS, b"\x80")
+
+
+@faulty("C.7 S.8")
+def zero_rotations_of_no_frame() -> Gof:
+    """A zero-rotations unit has a frame_number beyond its GoF."""
+    return with_units(_steady(), UnitType.ZERO_ROTATIONS, None, None, b"\x80")
+
+
 @unusual("S.2 S.6")
 def column_types() -> Gof:
     """Columns of every type, in every mode."""

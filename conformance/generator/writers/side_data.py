@@ -1,6 +1,6 @@
 """The data of frame units, element by element."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from random import Random
 
 import zstandard
@@ -85,6 +85,40 @@ def with_verbatim_rows(gof: Gof, rng: Random, *tables: tuple[int, ValuesMode]) -
         units.append(packed(ue(rows - 1), values(mode, planes)) if rows else None)
         gof = with_frame(gof, number, count=frame.count + rows)
     return with_units(gof, UnitType.VERBATIM_ROWS, *units)
+
+
+def zero_flags(previous: Sequence[int], count: int, rng: Random, shifts: Sequence[int]) -> tuple[list[int], bytes]:
+    """Flags that follow their guesses in some stretches and not in others, and their unit (S.8)."""
+    writer, zero = SymbolWriter(), []
+    cursor = doubt = flag = 0
+    for row in range(count):
+        if row % 64 == 0:
+            chance = rng.choice((0.05, 0.4, 1.0))
+        guess, is_miss = previous[cursor] if 0 <= cursor < len(previous) else 0, rng.random() < chance
+        model, flag = ("zero", doubt >> 7, guess, flag), guess ^ is_miss
+        writer.bit(model, flag)
+        if is_miss:
+            writer.signed(("shift", doubt >> 7), shift := rng.choice(shifts))
+            cursor += shift
+        zero.append(flag)
+        cursor, doubt = cursor + 1, (doubt * 15 >> 4) + 64 * is_miss
+    return zero, writer.finish()
+
+
+def with_zero_rotations(
+    gof: Gof, rng: Random, frames: Container[int], shifts: Sequence[int] = (0, 0, 0, 1, -1, 5, -5)
+) -> Gof:
+    """Gives these frames a unit. The GoF has no verbatim rows yet (S.8)."""
+    zero: list[int] = []
+    units: list[bytes | None] = []
+    for number, frame in enumerate(gof.frames):
+        unit = None
+        if number in frames:
+            zero, unit = zero_flags(zero, frame.count, rng, shifts)
+        elif len(zero) != frame.count:
+            zero = []
+        units.append(unit)
+    return with_units(gof, UnitType.ZERO_ROTATIONS, *units)
 
 
 def with_random_columns(gof: Gof, rng: Random) -> Gof:

@@ -30,11 +30,11 @@ def test_the_policy_for_unusual_values_and_its_one_notice(exact):
         one.positions[0, 0], one.scales[1, 0], one.opacities[1], one.positions[2, 0] = np.nan, np.inf, np.inf, 1e9
     frame.opacities[3:5], expected.opacities[3:5] = (np.inf, -np.inf), (10, -10)
     frame.scales[5, 2], expected.scales[5, 2] = -np.inf, -20
-    frame.rotations[6:8], expected.rotations[6:8] = [[0, 0, 0, 0], [0, 1e-30, 0, 0]], [[1, 0, 0, 0], [0, 1, 0, 0]]
+    frame.rotations[6:8], expected.rotations[6:8] = [[0, 0, 0, 0], [0, 1e-30, 0, 0]], [[0, 0, 0, 0], [0, 1, 0, 0]]
     assert_same_frames(decoded(encoded([frame], codec=exact, keep_order=True, notify=notices.append)), [expected])
     assert notices[-1] == (
         "unusual Gaussians: 2 with NaN or infinite values, kept verbatim; 1 beyond the codec's range, kept verbatim; "
-        "2 with infinite opacity, now ±10; 1 with a scale of -inf, now -20; 1 with a zero quaternion, now the identity"
+        "2 with infinite opacity, now ±10; 1 with a scale of -inf, now -20; 1 with a zero quaternion, which stays zero"
     )
 
 

@@ -3,6 +3,7 @@ from scenes import tracked_frames, write_frames
 
 from gsseq.tools.console import exit_code
 
+pytest_plugins = ["listed_skips"]
 pytest.register_assert_rewrite("streams")
 
 

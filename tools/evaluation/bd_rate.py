@@ -13,14 +13,29 @@ _MERGE_BELOW_DB = 0.25
 
 def bd_rate(anchor: Curve, test: Curve) -> float | None:
     """Percent more rate that `test` needs for the same PSNR; None if the curves share no PSNR interval."""
+    if (interval := shared_interval(anchor, test)) is None:
+        return None
+    low, high = interval
+    anchor_area, test_area = (_log_rate_area(_merged(curve), low, high) for curve in (anchor, test))
+    return float(100 * np.expm1((test_area - anchor_area) / (high - low)))
+
+
+def shared_interval(anchor: Curve, test: Curve) -> tuple[float, float] | None:
+    """The lowest and highest PSNR that both curves reach."""
     curves = _merged(anchor), _merged(test)
     if min(map(len, curves)) < 2:
         return None
     low, high = max(curve[0][1] for curve in curves), min(curve[-1][1] for curve in curves)
-    if low >= high:
+    return (low, high) if low < high else None
+
+
+def rate_at(curve: Curve, psnr: float) -> float | None:
+    """Linear in the logarithm of rate between two points; None beyond the curve's ends."""
+    points = _merged(curve)
+    if not points or not points[0][1] <= psnr <= points[-1][1]:
         return None
-    anchor_area, test_area = (_log_rate_area(curve, low, high) for curve in curves)
-    return float(100 * np.expm1((test_area - anchor_area) / (high - low)))
+    rates, psnrs = np.transpose(points)
+    return float(np.exp(np.interp(psnr, psnrs, np.log(rates))))
 
 
 def average_curve(curves: Sequence[Curve]) -> Curve:

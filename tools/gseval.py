@@ -1,4 +1,4 @@
-"""gseval: rendered quality, sweeps, the paper's experiments, similarity, pictures, a sample and a benchmark.
+"""gseval: rendered quality, sweeps, results, the paper's experiments, similarity, pictures, a sample, a benchmark.
 
 Each command imports what it needs, so that --help answers at once.
 """
@@ -8,7 +8,7 @@ import shlex
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -18,6 +18,9 @@ from gsseq.codec.workers import Workers, available_cores
 from gsseq.tools.console import CONTEXT_SETTINGS, notifier, progress, run
 from gsseq.tools.evaluation.extras import require
 from gsseq.tools.options import parse_frame_range, quiet_option
+
+if TYPE_CHECKING:
+    from gsseq.tools.evaluation.sweep.subject import SweepSettings
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _COUNT = click.IntRange(1)
@@ -47,10 +50,18 @@ def _output(description: str) -> Callable[[_Command], _Command]:
     return click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help=description)
 
 
+def _codecs(description: str) -> Callable[[_Command], _Command]:
+    return click.option("--codec", "codecs", multiple=True, default=[DEFAULT.name], help=description)
+
+
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 _running = _options(
     click.option("--jobs", type=_COUNT, default=available_cores, show_default="every core", help="Threads."),
     quiet_option,
+)
+_picture = _options(
+    click.option("--scale", type=_Positive(4), default=1.0, help="Render at this multiple of the cameras' size."),
+    click.option("--device", type=click.Choice(["auto", "cpu", "cuda"]), default="auto", help="cuda is gsplat."),
 )
 _rendering = _options(
     click.option(
@@ -58,12 +69,12 @@ _rendering = _options(
         metavar="FILE",
         help="cameras.json, transforms.json, poses_bounds.npy or a COLMAP model.  [default: views that suit the scene]",
     ),
-    click.option("--scale", type=_Positive(4), default=1.0, help="Render at this multiple of the cameras' size."),
-    click.option("--device", type=click.Choice(["auto", "cpu", "cuda"]), default="auto", help="cuda is gsplat."),
+    _picture,
 )
 _subset = _options(
     click.option("--max-frames", type=_COUNT, help="Score this many evenly spaced frames.  [default: all]"),
     click.option("--max-views", type=_COUNT, help="Score this many views of each frame.  [default: all]"),
+    click.option("--fixed-views", is_flag=True, help="Keep --max-views the same for all frames, as flicker needs."),
 )
 
 
@@ -75,46 +86,65 @@ def gseval() -> None:
 
 @gseval.command()
 @click.argument("reference", metavar="A")
-@click.argument("other", metavar="B")
+@click.argument("other", metavar="B", required=False)
 @_options(_rendering, _subset)
 @click.option(
     "--same-order", is_flag=True, help="Rows correspond, so report attribute errors. Streams say so themselves."
 )
+@click.option(
+    "--photos",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Also score A and B against captured pictures: a folder or a film for each camera. B may then be left out.",
+)
+@click.option("--lpips", is_flag=True, help="Add LPIPS with AlexNet to the scores against --photos.")
 @_options(_json, _running)
-def compare(reference: str, other: str, as_json: bool, jobs: int, quiet: bool, **options: Any) -> None:
+def compare(reference: str, other: str | None, photos: Path | None, jobs: int, quiet: bool, **options: Any) -> None:
     """Rendered quality of B against A, each a folder of frames or a stream."""
     from gsseq.tools.evaluation import comparison, tables
     from gsseq.tools.evaluation.painting import Renderer, choose_device
+    from gsseq.tools.evaluation.photos.finding import find_photos
+    from gsseq.tools.evaluation.photos.lpips import Lpips
+    from gsseq.tools.evaluation.photos.scoring import score_against_photos
     from gsseq.tools.evaluation.sequences import open_sequence
     from gsseq.tools.evaluation.shots import cameras_for, plan_shots
 
+    if not photos and (other is None or options["lpips"]):
+        raise UsageError("--lpips needs --photos" if other else "give B, or --photos")
+    if photos and not options["cameras"]:
+        raise UsageError("--photos needs the --cameras that took them")
     notify, renderer = notifier(quiet), Renderer(choose_device(options["device"]), Workers(jobs))
-    first, second = open_sequence(reference, jobs, notify), open_sequence(other, jobs, notify)
+    sequences = [open_sequence(source, jobs, notify) for source in (reference, other) if source is not None]
+    first, subset = sequences[0], (options["max_frames"], options["max_views"], options["fixed_views"])
     cameras = cameras_for(first, options["cameras"], options["scale"], renderer.workers, notify)
-    shots = plan_shots(len(first), cameras, options["max_frames"], options["max_views"])
-    with progress("Rendering", quiet) as advance:
-        result = comparison.compare(first, second, shots, renderer, options["same_order"], advance)
-    if as_json:
-        _print_json(result.as_json())
+    footage = find_photos(photos, cameras, len(first), notify) if photos else {}
+    lpips = Lpips() if options["lpips"] else None
+
+    document, report, faults = {}, [], []
+    if other is not None:
+        with progress("Rendering", quiet) as advance:
+            shots = plan_shots(len(first), cameras, *subset)
+            result = comparison.compare(first, sequences[1], shots, renderer, options["same_order"], advance)
+        document, report, faults = result.as_json(), tables.comparison_tables(result), result.faults()
+    if footage:
+        with progress("Comparing with the photos", quiet) as advance:
+            shots = plan_shots(len(first), list(footage), *subset)
+            qualities = score_against_photos(sequences, footage, shots, renderer, lpips, advance)
+        document["photos"] = list(map(asdict, qualities))
+        report.append(tables.photos_table(qualities))
+    if options["as_json"]:
+        _print_json(document)
     else:
-        tables.frames_table(result).print()
-        if result.attribute_errors:
-            tables.errors_table(result.attribute_errors).print()
-        tables.quality_table(result).print()
-    if faults := result.faults():
+        for table in report:
+            table.print()
+    if faults:
         raise InputError(f"{other}: not accepted: {'; '.join(faults)}")
 
 
 @gseval.command()
 @click.argument("sequences", nargs=-1, required=True)
 @_output("The folder for the tables and report.html. Run again with the same one to resume.")
-@click.option(
-    "--codec",
-    "codecs",
-    multiple=True,
-    default=[DEFAULT.name],
-    help='A codec with any gsenc options, such as "dgpcc --intra-period 5 --gof 30", or "all". Repeat it for more.',
-)
+@_codecs('A codec with any gsenc options, such as "dgpcc --intra-period 5 --gof 30", or "all". Repeat it for more.')
 @click.option("--quality", metavar="LIST", help="Such as 1,3,5.  [default: each codec's rate points]")
 @click.option("--gof", metavar="LIST", default="1,30", help="GoF lengths.")
 @click.option("--anchor", metavar="CURVE", help='For BD-rates, such as "gpcc, GoF 30".  [default: the first curve]')
@@ -126,18 +156,17 @@ def sweep(sequences: tuple[str, ...], output: Path, codecs: tuple[str, ...], qui
     In --cameras and --codec, {} stands for each sequence's path.
     """
     require("gseval sweep", "eval", "matplotlib", "psutil")
-    from gsseq.tools.evaluation.painting import Renderer, choose_device
     from gsseq.tools.evaluation.sweep.outputs import write_outputs
     from gsseq.tools.evaluation.sweep.plan import plan_curves
-    from gsseq.tools.evaluation.sweep.runner import SweepSettings, run_sweep
+    from gsseq.tools.evaluation.sweep.runner import run_sweep
     from gsseq.tools.evaluation.tables import bd_table
 
     curves = plan_curves(codecs, options.pop("quality"), options.pop("gof"))
     labels = [curve.label for curve in curves]
     if (anchor := options.pop("anchor") or labels[0]) not in labels:
         raise UsageError(f"--anchor must be one of the curves: {shlex.join(labels)}")
-    renderer, notify = Renderer(choose_device(options.pop("device")), Workers(options.pop("jobs"))), notifier(quiet)
-    results = run_sweep(sequences, curves, output, SweepSettings(renderer=renderer, **options), notify)
+    notify = notifier(quiet)
+    results = run_sweep(sequences, curves, output, _sweep_settings(options), notify)
     bd_rows = results.bd_rates(anchor)
     write_outputs(results, bd_rows, output)
     if bd_rows:
@@ -157,13 +186,10 @@ def paper(sequences: tuple[str, ...], output: Path, skip: tuple[str, ...], quiet
     In --cameras, {} stands for each sequence's path.
     """
     require("gseval paper", "eval", "matplotlib", "psutil")
-    from gsseq.tools.evaluation.painting import Renderer, choose_device
     from gsseq.tools.evaluation.paper.experiments import run_experiments, write_experiments
     from gsseq.tools.evaluation.paper.tables import paper_tables
-    from gsseq.tools.evaluation.sweep.runner import SweepSettings
 
-    renderer = Renderer(choose_device(options.pop("device")), Workers(options.pop("jobs")))
-    settings = SweepSettings(renderer=renderer, similarity_frames=0, **options)
+    settings = _sweep_settings(options | {"similarity_frames": 0})
     results = run_experiments(sequences, skip, output, settings, notifier(quiet))
     tables = paper_tables(results)
     write_experiments(results, tables, output)
@@ -172,6 +198,34 @@ def paper(sequences: tuple[str, ...], output: Path, skip: tuple[str, ...], quiet
         click.echo(title)
         table.print()
     _raise_failures([failure.cause for sweep in results.values() for failure in sweep.failures])
+
+
+@gseval.command()
+@click.argument("takes", type=click.Path(path_type=Path))
+@_output("The folder for the measurements. Run again with the same one to resume.")
+@click.option(
+    "--page",
+    type=click.Path(path_type=Path),
+    help="The Markdown page whose tables are written or replaced.  [default: results.md in the output folder]",
+)
+@_codecs("A codec to test, with any gsenc options. Repeat it for more.")
+@click.option("--skip", metavar="CODEC", multiple=True, help="Leave this codec, or sog, out. Repeat it for more.")
+@click.option("--max-views", type=_COUNT, default=2, help="Of each frame. A short take gets 12 pictures or so.")
+@_options(_picture, _running)
+def results(
+    takes: Path, output: Path, page: Path | None, codecs: tuple[str, ...], skip: tuple[str, ...], **options: Any
+) -> None:
+    """The results page: every frame of each take, against gpcc, SPZ, SOG and the published files.
+
+    TAKES has a subfolder for each take, with its frames and the cameras.json to score from.
+    """
+    require("gseval results", "eval", "psutil")
+    from gsseq.tools.evaluation.results_page.making import make_results_page
+
+    notify, page = notifier(options.pop("quiet")), page or output / "results.md"
+    measured = make_results_page(takes, codecs, skip, output, page, _sweep_settings(options), notify)
+    notify(f"the tables are in {page}")
+    _raise_failures([failure for take in measured for failure in take.failures])
 
 
 @gseval.command()
@@ -253,18 +307,19 @@ def sample(folder: Path | None, output: Path | None, **options: Any) -> None:
 
 @gseval.command()
 @click.argument("sequence")
-@click.option(
-    "--codec",
-    "codecs",
-    multiple=True,
-    default=[DEFAULT.name],
-    help="A codec with any gsenc options. Repeat it for more.",
-)
+@_codecs("A codec with any gsenc options. Repeat it for more.")
 @click.option("--repeat", type=_COUNT, default=3, help="The best time of this many runs counts.")
 @click.option("--peers/--no-peers", default=True, help="Also time splat4d and splat-transform, if on PATH.")
+@click.option("--tile", type=_COUNT, default=1, help="Time this many copies of the sequence, side by side.")
+@click.option(
+    "--scaling",
+    type=click.Choice(["jobs", "frames", "gaussians"]),
+    multiple=True,
+    help="Also time one job against two, or ten times the frames or Gaussians. Repeat it for more.",
+)
 @_options(_json, _running)
 def bench(
-    sequence: str, codecs: tuple[str, ...], repeat: int, peers: bool, as_json: bool, jobs: int, quiet: bool
+    sequence: str, codecs: tuple[str, ...], repeat: int, as_json: bool, jobs: int, quiet: bool, **options: Any
 ) -> None:
     """Speed and peak memory of our codecs, beside zstd level 3 and the time just to read the input."""
     require("gseval bench", "eval", "psutil")
@@ -272,13 +327,22 @@ def bench(
     from gsseq.tools.evaluation.codec_spec import CodecSpec
     from gsseq.tools.evaluation.tables import bench_tables
 
-    result = run_benchmark(sequence, [CodecSpec.parse(text) for text in codecs], jobs, repeat, peers, notifier(quiet))
+    specs = [CodecSpec.parse(text) for text in codecs]
+    result = run_benchmark(sequence, specs, jobs, repeat, notify=notifier(quiet), **options)
     if as_json:
         _print_json(asdict(result))
         return
     click.echo(f"{result.frames} frames, {result.input_bytes / 1e6:,.1f} MB, {jobs} jobs, best of {repeat}\n")
     for table in bench_tables(result):
         table.print()
+
+
+def _sweep_settings(options: dict[str, Any]) -> "SweepSettings":
+    from gsseq.tools.evaluation.painting import Renderer, choose_device
+    from gsseq.tools.evaluation.sweep.subject import SweepSettings
+
+    renderer = Renderer(choose_device(options.pop("device")), Workers(options.pop("jobs")))
+    return SweepSettings(renderer=renderer, **options)
 
 
 def _raise_failures(causes: list[str]) -> None:

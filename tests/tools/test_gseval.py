@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -13,7 +14,9 @@ from gsseq.codec import decode, encode
 from gsseq.codec.rendering.renderer import render
 from gsseq.tools.console import exit_code
 from gsseq.tools.evaluation import extras
+from gsseq.tools.evaluation.round_trip import Cost, RoundTrip
 from gsseq.tools.evaluation.sample import sample_cameras, sample_frames
+from gsseq.tools.evaluation.sequences import open_sequence
 from gsseq.tools.evaluation.shots import plan_shots
 from gsseq.tools.gseval import gseval
 
@@ -51,7 +54,7 @@ def test_compare_pools_every_view_of_a_stream(run, tmp_path):
     assert result["attribute_errors"] is None
     assert f"{result['psnr_rgb']:.2f} dB" in run(f"compare in seq.bin {VIEWS}")[0]
     part, _ = run(f"compare in seq.bin {VIEWS} --json --max-frames 2 --jobs 1")
-    assert part["per_frame"] == result["per_frame"][::3]
+    assert part["per_frame"] == [frame | {"flicker": None} for frame in result["per_frame"][::3]]
     assert not part["accepted"]
 
 
@@ -82,6 +85,57 @@ def test_each_acceptance_check_can_fail(run, tmp_path, tints, check):
     result, message = run(f"compare in out {VIEWS} --json", 1)
     assert [name for name, passed in result["checks"].items() if not passed] == [check]
     assert "not accepted" in message
+
+
+def test_covered_psnr_and_the_worst_frame(run, tmp_path):
+    outputs = [tinted(frame, tint) for frame, tint in zip(FRAMES, (0.02, 0.02, 0.04, 0.02), strict=True)]
+    write_frames(outputs, tmp_path / "out")
+    result, _ = run(f"compare in out {VIEWS} --json")
+    inputs, outputs = (
+        np.clip([[render(frame, view.scaled(0.12)) for view in sample_cameras()] for frame in frames], 0, 1)
+        for frames in (FRAMES, outputs)
+    )
+    errors = np.square(inputs - outputs, dtype=float).reshape(4, -1).sum(axis=1)
+    covered = 3 * (inputs.max(axis=-1) > 1 / 255).reshape(4, -1).sum(axis=1)
+    each = -10 * np.log10(errors / covered)
+    assert [frame["psnr_covered"] for frame in result["per_frame"]] == pytest.approx(each)
+    assert result["psnr_covered"] == pytest.approx(-10 * np.log10(errors.sum() / covered.sum()))
+    assert result["psnr_covered"] < result["psnr_rgb"] - 0.5
+    assert (result["worst_frame"], result["worst_frame_psnr_covered"]) == (2, pytest.approx(each[2]))
+    assert re.search(rf"worst frame, sample_0002.ply +{each[2]:.2f} dB", run(f"compare in out {VIEWS}")[0])
+
+
+def test_a_frame_that_shows_nothing_is_not_the_worst(run, tmp_path):
+    frames = [replace(FRAMES[0], opacities=FRAMES[0].opacities - 50), *FRAMES[1:]]
+    write_frames(frames, tmp_path / "in")
+    write_frames([tinted(frame, 0.02) for frame in frames], tmp_path / "out")
+    result, _ = run(f"compare in out {VIEWS} --json")
+    assert result["per_frame"][0]["psnr_covered"] is None
+    assert result["worst_frame"] > 0
+
+
+def test_popping_gaussians_flicker_and_missing_ones_do_not(run, tmp_path):
+    results = {}
+    for name, seeds in {"steady": (0, 0, 0, 0), "popping": (0, 1, 2, 3)}.items():
+        rows = [np.random.default_rng(seed).permutation(800)[:720] for seed in seeds]
+        pruned = [frame.take(kept).with_sh_degree(0) for frame, kept in zip(FRAMES, rows, strict=True)]
+        write_frames(
+            [replace(frame, **vars(kept)) for frame, kept in zip(FRAMES, pruned, strict=True)], tmp_path / name
+        )
+        results[name], _ = run(f"compare in {name} {VIEWS} --json")
+    steady, popping = results.values()
+    assert steady["gaussians_kept"] == popping["gaussians_kept"] == 0.9
+    assert steady["psnr_covered"] == pytest.approx(popping["psnr_covered"], abs=2)
+    assert popping["flicker"] > 5 * steady["flicker"]
+    assert [frame["flicker"] is None for frame in popping["per_frame"]] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("subset", "flicker"),
+    [("", 0), ("--max-views 2 --fixed-views", 0), ("--max-views 2", None), ("--max-frames 2", None)],
+)
+def test_flicker_needs_successive_frames_from_the_same_cameras(run, subset, flicker):
+    assert run(f"compare in in {VIEWS} {subset} --json")[0]["flicker"] == flicker
 
 
 def test_cameras_that_see_nothing_are_refused(run, tmp_path):
@@ -136,6 +190,26 @@ def test_bench(run, tmp_path):
     assert len(peers) == sum(bool(shutil.which(name)) for name in ("splat4d", "splat-transform"))
 
 
+def test_bench_scaling_divides_each_trial_by_its_own_baseline(run, monkeypatch):
+    def pretend(trip, source, options):
+        frames = list(open_sequence(source).frames(range(len(open_sequence(source)))))
+        seconds = len(frames) * len(frames[0]) ** 2 / trip.jobs
+        trip.stream.write_bytes(b"stream")
+        return Cost(seconds, 1, len(frames), 2 * seconds, 1, 1, len(frames[0]))
+
+    monkeypatch.setattr(RoundTrip, "warm_up", lambda trip, options: trip.stream.parent.mkdir(exist_ok=True))
+    monkeypatch.setattr(RoundTrip, "run", pretend)
+    line = "bench in --tile 2 --jobs 3 --repeat 1 --no-peers --scaling jobs --scaling frames --scaling gaussians"
+    result, _ = run(f"{line} --json")
+    assert result["timings"][2]["decode_peak_memory"] == 1600
+    assert [list(row.values()) for row in result["scaling"]] == [
+        ["chain", "one job in place of two", 2, 1, 2, 1],
+        ["chain", "10 times the frames", pytest.approx(10), 10, pytest.approx(10), 1],
+        ["chain", "10 times the Gaussians", pytest.approx(100), 1, pytest.approx(100), 10],
+    ]
+    assert re.search(r"10 times the frames +10.00 +10.00 +10.00 +1.00", run(line)[0])
+
+
 @pytest.mark.parametrize(
     ("line", "code", "cause"),
     [
@@ -148,6 +222,13 @@ def test_bench(run, tmp_path):
         (f"render in -o x --frames 9: {VIEWS}", 2, "none of its 4 frames"),
         ("similarity in -o map.doc", 2, ".png"),
         ("sweep in -o x --codec spz --anchor y", 2, "spz, GoF 30"),
+        ("compare in", 2, "give B, or --photos"),
+        ("compare in in --lpips", 2, "needs --photos"),
+        ("compare in --photos in", 2, "needs the --cameras"),
+        ("results in -o x", 1, "has no subfolders"),
+        ("results . -o x", 2, "lies among the takes"),
+        ("results . -o ../x --page in/cameras.json", 2, "an .md file"),
+        ("results . -o ../x --skip nope", 2, "no codec 'nope'"),
         ("sample", 2, "one folder"),
     ],
 )

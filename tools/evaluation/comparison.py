@@ -21,6 +21,8 @@ class FrameResult:
     psnr_rgb: float
     psnr_yuv: float
     ssim: float | None
+    psnr_covered: float | None
+    flicker: float | None
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,11 @@ def compare(
             tally = None
         if tally:
             tally.add(original, frame)
-        score = scorer.score(number, original, frame)
-        scores.append(score)
-        figures = score.error.psnr_rgb, score.error.psnr_yuv, score.ssim
+        scores.append(scorer.score(number, original, frame))
+        views = scores[-1].views
+        figures = views.error.psnr_rgb, views.error.psnr_yuv, views.ssim, views.psnr_covered, views.flicker.levels
         results.append(FrameResult(number, original.name, counts, len(shots[number]), *figures))
-    if all(score.blank for score in scores) and any(result.gaussians[0] for result in results):
+    if all(score.views.blank for score in scores) and any(result.gaussians[0] for result in results):
         raise InputError(f"{reference.source}: every render is black; do the cameras belong to this scene?")
     missing = [name for number, name in enumerate(reference.names) if number not in partners]
     errors = tally.errors() if tally else None

@@ -30,7 +30,7 @@ class RoundTrip:
 
     def __init__(self, scratch: Path, jobs: int) -> None:
         self.stream = scratch / "stream.bin"
-        self._scratch, self._jobs = scratch, jobs
+        self._scratch, self.jobs = scratch, jobs
         self._warm_up_stream: Path | None = None
 
     def warm_up(self, options: Sequence[str]) -> None:
@@ -38,15 +38,15 @@ class RoundTrip:
         sample, self._warm_up_stream = self._scratch / "sample", self._scratch / "sample.bin"
         write_sample(sample, frames=3, gaussians=1000, sh_degree=3)
         try:
-            self._encode(str(sample), options, self._warm_up_stream)
+            run_gsenc(str(sample), options, self._warm_up_stream, self.jobs)
         except InputError:
             # Options such as --size may not suit the sample. A true fault shows in the run itself.
             self._warm_up_stream = None
 
     def run(self, source: str, options: Sequence[str], kept: Sequence[int] = ()) -> Cost:
-        encoding = self._encode(source, options, self.stream)
+        encoding = run_gsenc(source, options, self.stream, self.jobs)
         times, decoding = run_probe(
-            "decode", stream=self.stream, warm_up=self._warm_up_stream, jobs=self._jobs, kept=kept, folder=self._scratch
+            "decode", stream=self.stream, warm_up=self._warm_up_stream, jobs=self.jobs, kept=kept, folder=self._scratch
         )
         encode_cost = encoding.seconds, encoding.cpu_seconds, encoding.peak_memory
         return Cost(
@@ -58,6 +58,7 @@ class RoundTrip:
             with np.load(self._scratch / f"{number}.npz") as arrays:
                 yield Gaussians(*(arrays[name] for name in ATTRIBUTES))
 
-    def _encode(self, source: str, options: Sequence[str], stream: Path) -> Usage:
-        fixed = ["-o", str(stream), "--quiet", "--jobs", str(self._jobs)]
-        return measure_command([*python_command("gsseq.tools.gsenc"), *fixed, *options, "--", source])
+
+def run_gsenc(source: str, options: Sequence[str], stream: Path, jobs: int) -> Usage:
+    fixed = ["-o", str(stream), "--quiet", "--jobs", str(jobs)]
+    return measure_command([*python_command("gsseq.tools.gsenc"), *fixed, *options, "--", source])

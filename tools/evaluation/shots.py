@@ -27,12 +27,16 @@ def cameras_for(
 
 
 def plan_shots(
-    frame_count: int, cameras: Sequence[Camera], max_frames: int | None = None, max_views: int | None = None
+    frame_count: int,
+    cameras: Sequence[Camera],
+    max_frames: int | None = None,
+    max_views: int | None = None,
+    fixed_views: bool = False,
 ) -> Shots:
-    """Evenly spaced frames, each from evenly spaced cameras that shift by one from frame to frame."""
+    """Evenly spaced frames, each from evenly spaced cameras that shift by one from frame to frame unless fixed."""
     total = len(cameras)
     views = min(max_views or total, total)
-    shift = int(views < total)
+    shift = int(views < total and not fixed_views)
     return {
         frame: [cameras[(turn * shift + view * total // views) % total] for view in range(views)]
         for turn, frame in enumerate(evenly_spaced(frame_count, max_frames or frame_count))

@@ -14,7 +14,8 @@ from gsseq.tools.evaluation.round_trip import Cost, RoundTrip
 from gsseq.tools.evaluation.sample import write_sample
 from gsseq.tools.evaluation.sweep.plan import CurvePlan
 from gsseq.tools.evaluation.sweep.results import Point, Results
-from gsseq.tools.evaluation.sweep.runner import SweepSettings, run_sweep
+from gsseq.tools.evaluation.sweep.runner import run_sweep
+from gsseq.tools.evaluation.sweep.subject import SweepSettings
 from gsseq.tools.gseval import gseval
 
 

@@ -28,6 +28,16 @@ def test_plan():
     assert "lossless" not in everything
 
 
+def test_a_list_of_targets_takes_the_place_of_qualities():
+    plain, aimed = plan_curves(["chain --prune", "chain --bitrate=20M,50M --effort fast"], "3", "30")
+    assert plain.arguments("in", 3) == ["--codec", "chain", "--prune", "--gof", "30", "--quality", "3"]
+    assert [aimed.arguments("in", point) for point in aimed.qualities] == [
+        ["--codec", "chain", "--effort", "fast", "--gof", "30", "--bitrate", rate] for rate in ("20M", "50M")
+    ]
+    with pytest.raises(UsageError, match="only one of"):
+        plan_curves(["chain --psnr 40 --quality 3"], None, "30")
+
+
 @pytest.mark.parametrize(
     "arguments", [("nope", "1", "1"), ("", "1", "1"), ("spz", "9", "1"), ("spz", "nan", "1"), ("spz", "1", "2.5")]
 )
@@ -56,7 +66,7 @@ def test_average_bd_rate_is_between_average_curves():
 def test_sweep_resumes_and_reports_what_compare_measures(tmp_path, monkeypatch, capsys):
     take, out = tmp_path / "a<b", tmp_path / "out"
     write_sample(take, frames=3, gaussians=600)
-    views = ["--cameras", f"{take}/cameras.json", "--scale", "0.2", "--max-views", "2"]
+    views = ["--cameras", f"{take}/cameras.json", "--scale", "0.2", "--max-views", "2", "--fixed-views"]
     command = ["sweep", str(take), "-o", str(out), "--codec", "spz", "--quality", "1,5", "--gof", "1,3", *views]
     runs, run = [], RoundTrip.run
 
@@ -77,7 +87,11 @@ def test_sweep_resumes_and_reports_what_compare_measures(tmp_path, monkeypatch, 
     encode(take, tmp_path / "seq.bin", codec="spz", quality=5, gof=3)
     capsys.readouterr()
     assert exit_code(gseval, ["compare", str(take), str(tmp_path / "seq.bin"), "--json", *views]) == 0
-    assert point["psnr_rgb"] == pytest.approx(json.loads(capsys.readouterr().out)["psnr_rgb"])
+    compared = json.loads(capsys.readouterr().out)
+    for figure in ("psnr_rgb", "psnr_covered", "worst_frame_psnr_covered", "flicker", "gaussians_kept"):
+        assert point[figure] == pytest.approx(compared[figure])
+    assert point["flicker"] > 0
+    assert point["mbit_per_second"] == pytest.approx(point["stream_bytes"] * 8 / 0.1 / 1e6)
     assert point["stream_bytes"] == sum(point["bytes"].values()) == (tmp_path / "seq.bin").stat().st_size
     assert point["delay_seconds"] == 0.1
     assert point["encode_peak_memory"] > 10e6

@@ -12,7 +12,8 @@ from gsseq.tools.evaluation.paper.plot import codecs_figure
 from gsseq.tools.evaluation.plots import save_figure
 from gsseq.tools.evaluation.sweep.outputs import write_outputs
 from gsseq.tools.evaluation.sweep.results import Results, curve_label
-from gsseq.tools.evaluation.sweep.runner import SweepSettings, run_sweep
+from gsseq.tools.evaluation.sweep.runner import run_sweep
+from gsseq.tools.evaluation.sweep.subject import SweepSettings
 from gsseq.tools.evaluation.tables import Table
 
 
@@ -36,14 +37,9 @@ def write_experiments(results: Mapping[str, Results], tables: Mapping[str, Table
         (folder / pattern).mkdir(exist_ok=True)
         write_outputs(sweep, sweep.bd_rates(curve_label("gpcc", GOF)), folder / pattern)
     protocols = [f"- {name}: {text}\n" for sweep in results.values() for name, text in sweep.protocols.items()]
-    sections = [f"\n## {title}\n\n{_markdown(table)}" for title, table in tables.items()]
+    sections = [f"\n## {title}\n\n{table.markdown()}" for title, table in tables.items()]
     text = "".join(["The paper's figures are in brackets. Scored:\n\n", *protocols, *sections])
     with atomic_file(folder / "tables.md") as file:
         file.write(text.encode(errors="backslashreplace"))
     if results[TRACKED].points:
         save_figure(codecs_figure(results[TRACKED]), folder / "codecs.png")
-
-
-def _markdown(table: Table) -> str:
-    rule = ["---" if column < table.text_columns else "--:" for column in range(len(table.header))]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (table.header, rule, *table.rows))

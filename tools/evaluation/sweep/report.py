@@ -43,6 +43,9 @@ def html_report(results: Results, bd_rows: list[BdRow]) -> str:
 def _body(results: Results, bd_rows: list[BdRow]) -> Iterator[str]:
     yield "<p>Rate is the size of the whole stream. Quality compares renders of the decoded frames with renders of the"
     yield "input, with the squared error pooled over all pixels, views and frames. 1 MB is 1,000,000 bytes.</p>"
+    yield "<p>Covered dB and the worst frame divide that error by the pixels that the input does not leave black."
+    yield "Flicker is the change between frames that the input does not have, in levels of 255; it needs successive"
+    yield "frames from the same cameras.</p>"
     if results.points:
         yield "<h2>Rate-distortion curves</h2>" + _figure(rate_distortion_figure(results), "PSNR against rate")
     if bd_rows:

@@ -38,6 +38,12 @@ class Point:
     """The time that it takes to collect one GoF; not for each frame."""
     bytes: dict[str, int]
     """The stream's parts, as gsinfo reports them."""
+    mbit_per_second: float
+    psnr_covered: float | None
+    worst_frame: int | None
+    worst_frame_psnr_covered: float | None
+    flicker: float | None
+    gaussians_kept: float | None
 
     @property
     def curve(self) -> str:

@@ -1,44 +1,24 @@
 """Measures each point of a sweep that is not on disk yet."""
 
-import os
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
-import psutil
-
 from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.codec import describe
 from gsseq.codec.formats.notices import Notify, ignore
-from gsseq.codec.gaussians import Gaussians
-from gsseq.tools.evaluation.codec_spec import CodecSpec, for_source
-from gsseq.tools.evaluation.painting import Renderer
+from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.tools.evaluation.codec_spec import CodecSpec
 from gsseq.tools.evaluation.round_trip import RoundTrip
-from gsseq.tools.evaluation.scoring import Quality, Scorer, overall_quality
 from gsseq.tools.evaluation.sequences import FileSequence
-from gsseq.tools.evaluation.shots import cameras_for, plan_shots
 from gsseq.tools.evaluation.similarity.matrix import measure_similarity
 from gsseq.tools.evaluation.sweep.crops import busiest_window, crop
 from gsseq.tools.evaluation.sweep.plan import CurvePlan
 from gsseq.tools.evaluation.sweep.results import AVERAGE, Failure, Point, Results
-from gsseq.tools.evaluation.sweep.store import Record, Store, file_state
-
-_CACHE_SHARE_OF_FREE_MEMORY = 0.25
-
-
-@dataclass(frozen=True)
-class SweepSettings:
-    cameras: str | None = None
-    """A camera file; {} stands for each sequence's path."""
-    scale: float = 1
-    max_frames: int | None = None
-    max_views: int | None = None
-    similarity_frames: int = 8
-    """0 leaves similarity out."""
-    renderer: Renderer = field(default_factory=Renderer)
+from gsseq.tools.evaluation.sweep.store import Record, Store
+from gsseq.tools.evaluation.sweep.subject import Subject, SweepSettings
 
 
 def run_sweep(
@@ -48,11 +28,11 @@ def run_sweep(
     results = Results()
     # Every input is opened first, so that a wrong name costs no hours.
     sequences = [FileSequence(source, notify) for source in sources]
-    subjects = [_Subject(*named, settings, notify) for named in zip(_short_names(sources), sequences, strict=True)]
+    sweeps = [_Sweep(*named, settings, notify) for named in zip(_short_names(sources), sequences, strict=True)]
     store = Store(folder / "points")
     with TemporaryDirectory(prefix="gseval-") as scratch:
-        while subjects:  # Letting go of a subject frees its renders.
-            subjects.pop(0).sweep(curves, store, Path(scratch), results)
+        while sweeps:  # Letting go of one frees its renders.
+            sweeps.pop(0).run(curves, store, Path(scratch), results)
     return results
 
 
@@ -64,40 +44,27 @@ def _short_names(sources: Sequence[str]) -> list[str]:
     return names if len({*names, AVERAGE}) > len(names) else [str(path) for path in paths]
 
 
-class _Subject:
-    """One sequence, with the renders that all its points are scored against."""
+class _Sweep:
+    """The points of one sequence."""
 
     def __init__(self, name: str, sequence: FileSequence, settings: SweepSettings, notify: Notify) -> None:
         self._name, self._sequence, self._settings, self._notify = name, sequence, settings, notify
-        camera_file = settings.cameras and for_source(settings.cameras, sequence.source)
-        cameras = cameras_for(sequence, camera_file, settings.scale, settings.renderer.workers, notify)
-        shots = plan_shots(len(sequence), cameras, settings.max_frames, settings.max_views)
-        room = int(psutil.virtual_memory().available * _CACHE_SHARE_OF_FREE_MEMORY)
-        self._scorer = Scorer(shots, settings.renderer, room)
-        self._cropped_frame = list(shots)[len(shots) // 2]
-        self._cropped_view = shots[self._cropped_frame][0]
-        self._protocol = (
-            f"{len(shots)} of {len(sequence)} frames, each from {len(shots[0])} of {len(cameras)} "
-            f"{'given cameras' if camera_file else 'automatic views'} at {cameras[0].width} x {cameras[0].height}"
-        )
-        self._input_key = name, [file_state(file.path) for file in sequence.files]
-        lenses = [np.hstack([np.ravel(value) for value in vars(camera).values()]).tolist() for camera in cameras]
-        self._scoring_key = self._protocol, settings.renderer.device, lenses
+        self._subject = Subject(name, sequence, settings, notify)
+        self._cropped_frame = list(self._subject.shots)[len(self._subject.shots) // 2]
         self._trips: dict[CodecSpec, RoundTrip] = {}
-        render = settings.renderer.painter(next(sequence.frames([self._cropped_frame])))(self._cropped_view)
+        render = self._cropped_view(next(sequence.frames([self._cropped_frame])))
         self._window = busiest_window(render)
         self._input_crop = crop(render, self._window)
 
-    def sweep(self, curves: Sequence[CurvePlan], store: Store, scratch: Path, results: Results) -> None:
+    def run(self, curves: Sequence[CurvePlan], store: Store, scratch: Path, results: Results) -> None:
         name = self._name
-        results.protocols[name], results.crops[name] = self._protocol, self._input_crop
+        results.protocols[name], results.crops[name] = self._subject.protocol, self._input_crop
         for curve in curves:
             label = curve.label
             for quality in curve.qualities:
                 try:
-                    record = store.remembered(
-                        self._key(curve, quality), partial(self._measure, curve, quality, scratch)
-                    )
+                    measure = partial(self._measure, curve, quality, scratch)
+                    record = store.remembered(self._key(curve, quality), measure)
                 except InputError as error:
                     self._notify(f"{name}, {label}, quality {quality:g}: failed: {error}")
                     results.failures.append(Failure(name, label, quality, str(error)))
@@ -109,24 +76,21 @@ class _Subject:
                 self._notify(f"{name}, {label}, quality {quality:g}: {figures}")
         if (count := self._settings.similarity_frames) and len(self._sequence) > 1:
             try:
-                results.similarity[name] = store.remembered((self._input_key, count), self._similarity)
+                results.similarity[name] = store.remembered((self._subject.input_key, count), self._similarity)
             except InputError as error:
                 self._notify(str(error))
 
     def _key(self, curve: CurvePlan, quality: float) -> object:
-        arguments = curve.spec.arguments(self._sequence.source)
-        named_files = [file_state(Path(word)) for word in arguments if os.path.isfile(word)]  # noqa: PTH113
         jobs = self._settings.renderer.workers.jobs
-        key = self._input_key, self._scoring_key, curve.spec, named_files, curve.gof, float(quality), jobs
-        return (key, "scored frames only") if curve.scored_frames_only else key
+        return self._subject.codec_key(curve.spec), curve.gof, float(quality), jobs, curve.scored_frames_only
 
     def _similarity(self) -> Record:
         count, workers = self._settings.similarity_frames, self._settings.renderer.workers
         return asdict(measure_similarity(self._sequence, count, workers=workers))
 
     def _measure(self, curve: CurvePlan, quality: float, scratch: Path) -> Record:
-        source, frames, kept = self._sequence.source, len(self._sequence), list(self._scorer.shots)
-        options = [*curve.spec.arguments(source), "--gof", str(curve.gof), "--quality", f"{quality:g}"]
+        source, frames, kept = self._sequence.source, len(self._sequence), list(self._subject.shots)
+        options = curve.arguments(source, quality)
         if curve.spec not in self._trips:
             self._trips = {curve.spec: RoundTrip(scratch, self._settings.renderer.workers.jobs)}
             self._trips[curve.spec].warm_up([*options, "--gof", "30"])
@@ -134,7 +98,8 @@ class _Subject:
         if curve.scored_frames_only:
             source, frames, kept = self._list_file(kept, scratch), len(kept), list(range(len(kept)))
         cost = trip.run(source, options, kept)
-        score, picture = self._score(trip.kept_frames(kept))
+        score = self._subject.score(trip.kept_frames(kept))
+        (middle,) = trip.kept_frames([kept[len(kept) // 2]])
         facts, size = describe(trip.stream), trip.stream.stat().st_size
         point = Point(
             sequence=self._name,
@@ -158,21 +123,19 @@ class _Subject:
             decode_peak_memory=cost.decode_peak_memory,
             delay_seconds=min(curve.gof, frames) / facts["fps"],
             bytes=facts["bytes"],
+            mbit_per_second=8e-6 * size / frames * facts["fps"],
+            psnr_covered=score.psnr_covered,
+            worst_frame=score.worst_frame,
+            worst_frame_psnr_covered=score.worst_frame_psnr_covered,
+            flicker=score.flicker,
+            gaussians_kept=score.gaussians_kept,
         )
-        return {"point": asdict(point), "crop": picture}
+        return {"point": asdict(point), "crop": crop(self._cropped_view(middle), self._window)}
 
     def _list_file(self, numbers: Sequence[int], scratch: Path) -> str:
         path = scratch / "frames.txt"
         path.write_bytes(b"\n".join(bytes(self._sequence.files[number].path.absolute()) for number in numbers))
         return str(path)
 
-    def _score(self, decoded: Iterable[Gaussians]) -> tuple[Quality, str]:
-        scores, picture = [], ""
-        for number, frame in zip(self._scorer.shots, decoded, strict=True):
-            original = None if self._scorer.is_cached(number) else next(self._sequence.frames([number]))
-            scores.append(self._scorer.score(number, original, frame))
-            if number == self._cropped_frame:
-                picture = crop(self._settings.renderer.painter(frame)(self._cropped_view), self._window)
-        if all(score.blank for score in scores):
-            raise InputError("every render is black; do the cameras belong to this scene?")
-        return overall_quality(scores, len(self._sequence)), picture
+    def _cropped_view(self, frame: Gaussians) -> Floats:
+        return self._settings.renderer.painter(frame)(self._subject.shots[self._cropped_frame][0])

@@ -1,0 +1,1 @@
+"""Renders against the pictures that the cameras captured."""

@@ -1,0 +1,1 @@
+"""The tables of the results page, from a folder of takes."""

@@ -20,7 +20,7 @@ class Lpips:
         try:
             # PyTorch announces its download on standard output, which may be carrying JSON.
             with redirect_stdout(sys.stderr):
-                from torchmetrics.image import lpip  # type: ignore[import-not-found, unused-ignore]
+                from torchmetrics.image import lpip
 
                 self._metric = lpip.LearnedPerceptualImagePatchSimilarity(net_type="alex", normalize=True)
         except (OSError, RuntimeError, EOFError, UnpicklingError) as error:

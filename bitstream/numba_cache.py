@@ -22,6 +22,8 @@ _Dispatcher = TypeVar("_Dispatcher")
 
 COMPILING = "compiling the codec for this machine; this takes up to a minute, and later runs skip it"
 
+_kernels: set[object] = set()
+
 
 class _KernelCache(caching.FunctionCache):
     """numba looks only at a kernel's own file. After an upgrade it would run stale helpers and constants."""
@@ -67,6 +69,7 @@ def _fingerprint(function: Any) -> str:
 
 def cached(dispatcher: _Dispatcher) -> _Dispatcher:
     """numba tries the package's folder and the user's cache folder. After those comes a private temporary one."""
+    _kernels.add(dispatcher)
     if not _config.DISABLE_JIT and not _enable_caching(dispatcher) and (folder := _private_folder()):
         _config.CACHE_DIR = str(folder)
         _enable_caching(dispatcher)
@@ -99,8 +102,8 @@ class _FirstCompilation(event.Listener):
     def __init__(self, notify: Callable[[str], None]) -> None:
         self._notify, self._told = notify, threading.Lock()
 
-    def on_start(self, _: object) -> None:
-        if self._told.acquire(blocking=False):
+    def on_start(self, compilation: Any) -> None:
+        if compilation.data["dispatcher"] in _kernels and self._told.acquire(blocking=False):
             self._notify(COMPILING)
 
     def on_end(self, _: object) -> None:
@@ -109,6 +112,6 @@ class _FirstCompilation(event.Listener):
 
 @contextmanager
 def compilation_notice(notify: Callable[[str], None]) -> Iterator[None]:
-    """Gives one notice if the block has to compile a kernel."""
+    """Gives one notice if the block has to compile a kernel. What the program itself compiles meanwhile is not ours."""
     with event.install_listener("numba:compile", _FirstCompilation(notify)):
         yield

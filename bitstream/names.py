@@ -5,6 +5,8 @@ import re
 MAX_NAME_SIZE = 1024
 
 _FORBIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\\\ud800-\udfff]|^[A-Za-z]:")
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|[. ](?=/|$)')
+_WINDOWS_DEVICE = re.compile(r"(?<![^/])(?=(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]) *([./]|$))", re.I)
 _DIGITS = re.compile(rb"[0-9]+")
 
 
@@ -17,6 +19,11 @@ def name_fault(name: str) -> str | None:
     if len(name.encode()) > MAX_NAME_SIZE:
         return f"is longer than {MAX_NAME_SIZE} bytes"
     return None
+
+
+def name_on_windows(name: str) -> str:
+    """Windows would refuse some legal names, and take others for a device, a hidden data stream or another file."""
+    return _WINDOWS_DEVICE.sub("_", _NOT_ON_WINDOWS.sub("_", name))
 
 
 def numbers_in(name: bytes) -> list[re.Match[bytes]]:

@@ -14,7 +14,8 @@ from gsseq.bitstream.headers import FrameHeader
 from gsseq.bitstream.units import UnitType
 from gsseq.codec.encoding.blas import single_threaded_blas
 from gsseq.codec.encoding.inputs import Input
-from gsseq.codec.encoding.screening import Screened, screen
+from gsseq.codec.encoding.row_references import elements_that_need_order
+from gsseq.codec.encoding.screening import Findings, Screened, screen
 from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.reading import parse_frame
 from gsseq.codec.frame import FileLayout, Frame
@@ -42,9 +43,12 @@ class Remarks:
 
     notices: dict[str, str] = field(default_factory=dict)
     """Each distinct notice, with the first file that gave it."""
-    findings: Counter[str] = field(default_factory=Counter)
+    findings: Findings = field(default_factory=Counter)
     columns: dict[str, None] = field(default_factory=dict)
     column_bytes: int = 0
+    ordered_for: dict[str, None] = field(default_factory=dict)
+    """The PLY elements for whose sake rows keep their order, though the user did not ask for that."""
+    order_bytes: int = 0
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class _GofEncoder:
         self._readers = min(workers.jobs, _MAX_READERS)
         self._noted: list[_Noted] = []
         self._also_aside: Rows | None = None
+
+    @property
+    def _keeps_order(self) -> bool:
+        return self._settings.keep_order or bool(self.remarks.ordered_for)
 
     def encode_files(self) -> Gof:
         headers: list[FrameHeader] = []
@@ -131,9 +139,12 @@ class _GofEncoder:
         for notice in group.notices:
             self.remarks.notices.setdefault(notice, str(self._job.inputs[0]))
         side_data = [self._side_data(*frame) for frame in zip(self._job.inputs, self._noted, orders, strict=True)]
-        units = encode_side_data(side_data, settings.keep_order, workers)
-        carriers = [UnitType.EXTRA_COLUMNS] if settings.keep_order else [UnitType.EXTRA_COLUMNS, UnitType.ROW_ORDER]
-        self.remarks.column_bytes = sum(len(data) for carrier in carriers for data in units.get(carrier, {}).values())
+        units = encode_side_data(side_data, self._keeps_order, workers)
+        sizes = Counter({unit_type: sum(map(len, by_frame.values())) for unit_type, by_frame in units.items()})
+        self.remarks.order_bytes = sizes[UnitType.ROW_ORDER] if self.remarks.ordered_for else 0
+        self.remarks.column_bytes = sizes[UnitType.EXTRA_COLUMNS] + (
+            0 if self._keeps_order else sizes[UnitType.ROW_ORDER]
+        )
         types = zip(self._noted, group.frame_types, strict=True)
         headers = tuple(replace(noted.header, frame_type=frame_type) for noted, frame_type in types)
         units[UnitType.P_FRAME] = group.p_frames
@@ -149,10 +160,12 @@ class _GofEncoder:
         for item, (frame, screened, notices) in zip(self._job.inputs, loaded, strict=True):
             for notice in notices:
                 self.remarks.notices.setdefault(notice, str(item))
-            self.remarks.findings += screened.findings
+            self.remarks.findings.update({(kind, str(item)): count for kind, count in screened.findings.items()})
+            if not self._settings.keep_order:
+                self.remarks.ordered_for |= dict.fromkeys(elements_that_need_order(frame.layout))
             self.remarks.columns |= dict.fromkeys(frame.extra_columns)
             columns = {} if self._settings.drop_extra_columns else _checked_columns(frame.extra_columns, item)
-            may_keep_order = self._settings.keep_order or bool(columns)
+            may_keep_order = self._keeps_order or bool(columns)
             row_changes = _row_changes(previous, screened) if previous and may_keep_order else None
             previous = screened if may_keep_order else None
             self._noted.append(
@@ -163,7 +176,7 @@ class _GofEncoder:
 
     def _side_data(self, item: Input, noted: _Noted, order: Rows) -> FrameSideData:
         count, verbatim, zero_rotations = noted.header.count, None, noted.zero_rotations[order]
-        self.remarks.findings["beyond"] += (count if noted.kept is None else len(noted.kept)) - len(order)
+        self.remarks.findings["beyond", str(item)] += (count if noted.kept is None else len(noted.kept)) - len(order)
         if noted.kept is not None:
             order = noted.kept[order]
         if len(order) < count:

@@ -19,6 +19,9 @@ _SHORTEST, _LONGEST = 2.0**-40, 2.0**40
 _FEW_ROWS, _FEW_IN = 16, 1000
 _IDENTITY = np.array([1, 0, 0, 0], np.float32)
 
+Findings = Counter[tuple[str, str]]
+"""How many Gaussians are unusual, by the kind of finding and the file."""
+
 
 @dataclass(frozen=True)
 class Screened:
@@ -125,8 +128,8 @@ def _without_zero_bands(gaussians: Gaussians) -> Gaussians:
     return gaussians.with_sh_degree(sh_degree)
 
 
-def describe_findings(findings: Counter[str]) -> str:
-    """One line for a whole sequence; empty if there is nothing to say."""
+def describe_findings(findings: Findings) -> str:
+    """One line for a whole sequence, which names the file with the most of each kind; empty if there are none."""
     phrases = {
         "broken": "with NaN or infinite values, kept verbatim",
         "beyond": "beyond the codec's range, kept verbatim",
@@ -134,5 +137,10 @@ def describe_findings(findings: Counter[str]) -> str:
         "scale": f"with a scale of -inf, now {VANISHING_SCALE:g}",
         "quaternion": "with a zero quaternion, which stays zero",
     }
-    counted = [f"{findings[kind]:,} {phrase}" for kind, phrase in phrases.items() if findings[kind]]
+    counted = []
+    for kind, phrase in phrases.items():
+        if files := Counter({file: count for (found, file), count in findings.items() if found == kind and count}):
+            [(worst, most)] = files.most_common(1)
+            place = worst if len(files) == 1 else f"{len(files):,} files, {most:,} of them in {worst}"
+            counted.append(f"{files.total():,} {phrase} (in {place})")
     return "unusual Gaussians: " + "; ".join(counted) if counted else ""

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import random_frame
+from scenes import random_frame, untracked_frames
 from scipy.spatial.transform import Rotation
 from streams import assert_same_frames, decoded, encoded
 
@@ -33,8 +33,20 @@ def test_the_policy_for_unusual_values_and_its_one_notice(exact):
     frame.rotations[6:8], expected.rotations[6:8] = [[0, 0, 0, 0], [0, 1e-30, 0, 0]], [[0, 0, 0, 0], [0, 1, 0, 0]]
     assert_same_frames(decoded(encoded([frame], codec=exact, keep_order=True, notify=notices.append)), [expected])
     assert notices[-1] == (
-        "unusual Gaussians: 2 with NaN or infinite values, kept verbatim; 1 beyond the codec's range, kept verbatim; "
-        "2 with infinite opacity, now ±10; 1 with a scale of -inf, now -20; 1 with a zero quaternion, which stays zero"
+        "unusual Gaussians: 2 with NaN or infinite values, kept verbatim @; "
+        "1 beyond the codec's range, kept verbatim @; 2 with infinite opacity, now ±10 @; "
+        "1 with a scale of -inf, now -20 @; 1 with a zero quaternion, which stays zero @"
+    ).replace("@", "(in frame_0000.ply)")
+
+
+def test_the_notice_names_the_file_with_the_most_of_each_kind(exact):
+    frames, notices = untracked_frames([50] * 5), []
+    frames[0].rotations[:1] = frames[3].rotations[10:] = frames[4].rotations[:2] = 0
+    frames[2].sh_dc[7] = np.nan
+    encoded(frames, codec=exact, gof=2, notify=notices.append)
+    assert notices[-1] == (
+        "unusual Gaussians: 1 with NaN or infinite values, kept verbatim (in frame_0002.ply); "
+        "43 with a zero quaternion, which stays zero (in 3 files, 40 of them in frame_0003.ply)"
     )
 
 

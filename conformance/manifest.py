@@ -9,7 +9,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent / "streams"
 GROUPS = ORDINARY, UNUSUAL, FAULTY = "ordinary", "unusual", "faulty"
-PROFILES = ("Main", "Point", "Full")
+PROFILES = ("Playback", "Main", "Point", "Full")
 
 _MANIFEST = "manifest.json"
 

@@ -4,7 +4,7 @@ import { ZSTDDecoder } from "zstddec";
 const STATUSES = ["faulty", "unsupported", "over-limit", "out-of-memory", "misuse", "no-index", "cut-short"] as const;
 const PROGRESS = ["start", "header", "gofs", "end"] as const;
 const COLUMN_TYPES = ["int8", "uint8", "int16", "uint16", "int32", "uint32", "float32", "float64"] as const;
-const RECORD_LENGTH = 8;
+const RECORD_LENGTH = 12;
 /** A Zstandard frame that holds one byte. */
 const ONE_BYTE_FRAME = [0x28, 0xb5, 0x2f, 0xfd, 0x20, 0x01, 0x09, 0x00, 0x00, 0x00];
 
@@ -64,6 +64,14 @@ export interface Frame {
   columns: Column[];
 }
 
+/** What a frame's PLY file held besides its rows (S.3). */
+export interface Layout {
+  paddedShDegree: number;
+  zeroNormals: boolean;
+  comments: Uint8Array;
+  hasOtherElements: boolean;
+}
+
 export type Floats = Record<"positions" | "rotations" | "scales" | "opacities" | "shDc" | "shRest", Float32Array>;
 
 /** Four words a row in each array. The SH arrays that `shDegree` does not reach are empty. */
@@ -79,7 +87,8 @@ type ExportName =
   | "allocate"
   | "release";
 type Exports = Record<ExportName, (...numbers: number[]) => number> & { memory: WebAssembly.Memory };
-type Results = [number, number, number, number, number, number, number, number];
+type Four = [number, number, number, number];
+type Results = [...Four, ...Four, ...Four];
 
 /** One instance of gsseq.wasm, with a memory of its own. */
 export class Library {
@@ -217,6 +226,8 @@ export class Gof {
   readonly largestCount: number;
   readonly shDegree: number;
   readonly sliceCount: number;
+  /** Of the frame that was decoded last. */
+  layout: Layout = { paddedShDegree: 0, zeroNormals: false, comments: new Uint8Array(), hasOtherElements: false };
   readonly #library: Library;
   #handle: number;
   #input: number;
@@ -239,7 +250,17 @@ export class Gof {
 
   next(): Frame {
     const library = this.#library;
-    const [number, name, count, shDegree, scaleCount, columnCount, list] = library.call("gof_next", this.#handle);
+    const [number, name, count, shDegree, scaleCount, columnCount, list, ...layout] = library.call(
+      "gof_next",
+      this.#handle,
+    );
+    const [paddedShDegree, zeroNormals, comments, commentsSize, otherElementsSize] = layout;
+    this.layout = {
+      paddedShDegree,
+      zeroNormals: zeroNormals !== 0,
+      comments: library.bytes(comments, commentsSize).slice(),
+      hasOtherElements: otherElementsSize !== 0,
+    };
     const columns = Array.from({ length: columnCount }, (_, i): Column => {
       const [columnName, type, width, address] = library.call("frame_column", list, i);
       const values = library.bytes(address, count * width).slice();

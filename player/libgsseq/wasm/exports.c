@@ -20,7 +20,7 @@ __attribute__((import_module("env"), import_name("decompress"))) int
 imported_decompress(uint8_t *out, size_t out_size, const uint8_t *in, size_t in_size);
 
 /* An instance has one thread, so these two stand in for the arguments through which C would return results. */
-static double results[8];
+static double results[12];
 static gsseq_error error;
 
 static void *host_allocate(void *opaque, size_t size) {
@@ -131,12 +131,14 @@ void EXPORT(gof_close)(gsseq_gof *gof) {
     gsseq_gof_close(gof);
 }
 
-/* Record: number, the name's address, count, sh_degree, scale_count, column_count, columns. */
+/* Record: number, the name's address, count, sh_degree, scale_count, column_count, columns, and then of the layout:
+ * padded_sh_degree, zero_normals, comments, comments_size, other_elements_size. */
 gsseq_status EXPORT(gof_next)(gsseq_gof *gof) {
     gsseq_frame frame = {0};
     const gsseq_status status = gsseq_gof_next(gof, &frame, &error);
     RECORD((double)frame.number, ADDRESS(frame.name), frame.count, frame.sh_degree, frame.scale_count,
-           frame.column_count, ADDRESS(frame.columns));
+           frame.column_count, ADDRESS(frame.columns), frame.layout.padded_sh_degree, frame.layout.zero_normals,
+           ADDRESS(frame.layout.comments), frame.layout.comments_size, frame.layout.other_elements_size);
     return status;
 }
 

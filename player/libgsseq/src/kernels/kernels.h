@@ -1,0 +1,50 @@
+/* The loops that pay to be written for vectors. Each has a plain twin that says what it must give, and that serves
+ * where there are no vectors. Define GSSEQ_PLAIN to use only those. */
+#ifndef GS_KERNELS_H
+#define GS_KERNELS_H
+
+#include "../batch.h"
+#include "gsseq.h"
+
+#if defined(__GNUC__) && !defined(GSSEQ_PLAIN) &&                                                                      \
+    (defined(__SSE2__) || defined(__ARM_NEON) || defined(__wasm_simd128__))
+#define GS_HAS_VECTORS 1
+#define GS_KERNEL(name) gs_##name##_vector
+#else
+#define GS_HAS_VECTORS 0
+#define GS_KERNEL(name) gs_##name##_plain
+#endif
+
+#define GS_TWINS(name, parameters)                                                                                     \
+    void gs_##name##_plain parameters;                                                                                 \
+    void gs_##name##_vector parameters
+
+/* H.10's blend, for the values from `start` to before `end`. */
+typedef struct gs_blend {
+    const int32_t *earlier, *later, *third;
+    int32_t later_weight, third_weight, bound;
+} gs_blend;
+GS_TWINS(blend, (const gs_blend *job, size_t start, size_t end, int32_t *out));
+
+/* H.12's first `wanted` SH coefficients, for the batch's rows. Those after them stay as they are, or are right too. */
+typedef struct gs_colours {
+    const float *matrix;
+    const int32_t *colour, *detail;
+    uint32_t channels, wanted;
+} gs_colours;
+GS_TWINS(transform_colours, (const gs_colours *job, const uint32_t *rows, gs_batch *batch));
+
+#define GS_SH_DC_WEIGHT 0.28209479F
+#define GS_ANGLE_STEPS (4095 / 1.57079633F) /* in a radian of half the angle */
+
+/* The words of ExtSplats that are not copied, for rows without a NaN whose quaternions have a length near 1. The twins
+ * may differ in the last place. */
+typedef struct gs_splat_words {
+    uint32_t opacity[GS_BATCH_ROWS], ext_b[4][GS_BATCH_ROWS];
+} gs_splat_words;
+GS_TWINS(pack_splats, (const gs_batch *batch, gs_splat_words *out));
+
+/* One word of ExtSplats for each three values of `rgb`. There is room to round `count` up to 8. */
+GS_TWINS(pack_sh, (const float *rgb, size_t count, uint32_t *out));
+
+#endif

@@ -1,0 +1,108 @@
+/* The kernels that write ExtSplats. Floats that are not negative are compared and clipped as their bits. */
+#include "kernels.h"
+
+#if GS_HAS_VECTORS
+#include "lanes.h"
+
+enum { MANTISSA_BITS = 23, BIAS = 127 };
+
+GS_INLINE gs_ints size_bits(gs_floats x) {
+    return (gs_ints)x & INT32_MAX;
+}
+
+GS_INLINE gs_floats size_of(gs_floats x) {
+    return (gs_floats)size_bits(x);
+}
+
+GS_INLINE gs_floats size_up_to(gs_floats x, float most) {
+    return (gs_floats)gs_lesser(size_bits(x), (gs_ints)gs_all_floats(most));
+}
+
+GS_INLINE gs_floats negated_where(gs_ints mask, gs_floats x) {
+    return (gs_floats)((gs_ints)x ^ (mask & INT32_MIN));
+}
+
+GS_INLINE gs_ints truncated(gs_floats x) {
+    return __builtin_convertvector(x, gs_ints);
+}
+
+GS_INLINE gs_floats power_of_two(gs_ints exponent) {
+    return (gs_floats)((exponent + BIAS) << MANTISSA_BITS);
+}
+
+GS_INLINE gs_words half_of(gs_floats value) {
+    const gs_floats size = size_up_to(value, 65504);
+    const gs_ints bits = (gs_ints)size;
+    const gs_ints normal = (bits - ((BIAS - 15) << MANTISSA_BITS) + 0xFFF + ((bits >> 13) & 1)) >> 13;
+    /* Beside 0.5, floats are as far apart as subnormal halves. */
+    const gs_ints subnormal = (gs_ints)(size + 0.5F) - (gs_ints)gs_all_floats(0.5F);
+    return (gs_words)gs_choose(size < 0x1p-14F, subnormal, normal) | (((gs_words)value >> 16) & 0x8000);
+}
+
+/* e^-|x| is 2^-n times a Taylor series in what is left. */
+GS_INLINE gs_floats sigmoid(gs_floats x) {
+    const gs_floats size = size_up_to(x, 30);
+    const gs_ints n = truncated(size * 1.44269504F + 0.5F);
+    const gs_floats r = __builtin_convertvector(n, gs_floats) * 0.69314718F - size;
+    const gs_floats small =
+        power_of_two(-n) * (1 + r * (1 + r * (0.5F + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120))))));
+    return gs_choose_floats(x < 0, small, gs_all_floats(1)) / (1 + small);
+}
+
+/* atan2 for two sides that are not negative: an eighth of a turn, plus or minus a series in a halved angle. */
+GS_INLINE gs_floats angle_of(gs_floats rise, gs_floats run) {
+    const gs_floats a = rise - run, b = rise + run;
+    const gs_floats t = a / (b + gs_sqrt_lanes(a * a + b * b)), s = t * t;
+    return 0.78539816F + 2 * t * (1 - s * (1.0F / 3 - s * (1.0F / 5 - s * (1.0F / 7 - s * (1.0F / 9)))));
+}
+
+GS_INLINE gs_words rotation_word(const gs_batch *batch, size_t i) {
+    const gs_floats w = gs_load_floats(&batch->rotations[0][i]);
+    const gs_floats x = negated_where(w < 0, gs_load_floats(&batch->rotations[1][i]));
+    const gs_floats y = negated_where(w < 0, gs_load_floats(&batch->rotations[2][i]));
+    const gs_floats z = negated_where(w < 0, gs_load_floats(&batch->rotations[3][i]));
+    const gs_floats sum = size_of(x) + size_of(y) + size_of(z);
+    const gs_floats flat_u = gs_choose_floats(sum > 0, x / sum, gs_all_floats(1));
+    const gs_floats flat_v = gs_choose_floats(sum > 0, y / sum, gs_all_floats(0));
+    const gs_floats u = gs_choose_floats(z < 0, negated_where(flat_u < 0, 1 - size_of(flat_v)), flat_u);
+    const gs_floats v = gs_choose_floats(z < 0, negated_where(flat_v < 0, 1 - size_of(flat_u)), flat_v);
+    /* The tiny term keeps the lanes past the batch's rows from dividing 0 by 0. */
+    const gs_floats half_angle = angle_of(gs_sqrt_lanes(x * x + y * y + z * z), size_of(w) + 0x1p-40F);
+    return (gs_words)truncated(half_angle * GS_ANGLE_STEPS + 0.5F) << 20 | (gs_words)truncated(v * 511.5F + 512) << 10 |
+           (gs_words)truncated(u * 511.5F + 512);
+}
+
+void gs_pack_splats_vector(const gs_batch *batch, gs_splat_words *out) {
+    for (size_t i = 0; i < batch->count; i += GS_LANES) {
+        gs_words halves[6];
+        for (int k = 0; k < 3; k++) {
+            const float *sh_dc = (const float *)batch->sh + i * GS_SH_STRIDE + k;
+            halves[k] = half_of(0.5F + GS_SH_DC_WEIGHT * gs_load_strided(sh_dc, GS_SH_STRIDE));
+            halves[3 + k] = half_of(gs_load_floats(&batch->scales[k][i]));
+        }
+        gs_store_ints(&out->opacity[i], (gs_ints)half_of(sigmoid(gs_load_floats(&batch->opacities[i]))));
+        for (size_t k = 0; k < 3; k++)
+            gs_store_ints(&out->ext_b[k][i], (gs_ints)(halves[2 * k] | halves[2 * k + 1] << 16));
+        gs_store_ints(&out->ext_b[3][i], (gs_ints)rotation_word(batch, i));
+    }
+}
+
+void gs_pack_sh_vector(const float *rgb, size_t count, uint32_t *out) {
+    for (size_t i = 0; i < count; i += GS_LANES) {
+        gs_floats colours[3];
+        gs_ints largest = {0};
+        for (int c = 0; c < 3; c++) {
+            colours[c] = gs_load_strided(&rgb[3 * i + (size_t)c], 3);
+            largest = gs_greater(largest, size_bits(colours[c]));
+        }
+        const gs_ints exponent = gs_clip_lanes(((largest - 1) >> MANTISSA_BITS) + 1 - BIAS, -15, 16);
+        const gs_floats gain = 255 * power_of_two(-exponent);
+        gs_words word = (gs_words)(exponent + 15) << 27;
+        for (int c = 0; c < 3; c++)
+            word |= (gs_words)truncated(size_up_to(colours[c] * gain, 255) + 0.5F) << 8 * c |
+                    ((gs_words)(colours[c] < 0) & 1U << (24 + c));
+        gs_store_ints(&out[i], (gs_ints)word);
+    }
+}
+
+#endif

@@ -1,0 +1,23 @@
+#include "host.h"
+
+#include <stdlib.h>
+#include <zstd.h>
+
+static void *allocate(void *opaque, size_t size) {
+    (void)opaque;
+    return malloc(size);
+}
+
+static void release(void *opaque, void *block) {
+    (void)opaque;
+    free(block);
+}
+
+static bool decompress(void *opaque, uint8_t *out, size_t out_size, const uint8_t *in, size_t in_size) {
+    (void)opaque;
+    return ZSTD_decompress(out, out_size, in, in_size) == out_size;
+}
+
+gsseq_host standard_host(int level) {
+    return (gsseq_host){NULL, allocate, release, decompress, NULL, gsseq_level_limits(level)};
+}

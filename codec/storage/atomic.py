@@ -8,11 +8,23 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from gsseq.codec.storage.splat_guard import START_SIZE, refuse_to_replace_splats
+
+
+def check_replaceable(path: str | os.PathLike[str]) -> None:
+    """Raises UsageError if a splat file is there. `atomic_file` does so too, but long work should ask first."""
+    if os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        start = b"unread"
+        with suppress(OSError), Path(path).open("rb") as file:
+            start = file.read(START_SIZE)
+        refuse_to_replace_splats(os.fspath(path), start)
+
 
 @contextmanager
 def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` if the block succeeds, and leaves no trace if it does not."""
     given = Path(path)
+    check_replaceable(given)
     target = given.resolve()
     partial = target.with_name(f".gsseq-{secrets.token_hex(6)}.part")
     try:

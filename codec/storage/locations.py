@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
+from urllib.parse import unquote
 
 from gsseq.bitstream.errors import InputError, UsageError, located
 from gsseq.codec.storage.atomic import atomic_file
@@ -20,12 +21,20 @@ _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+(://|::.*://)")
 
 def local_path(location: Location) -> Path | None:
     if isinstance(location, str) and location.startswith("file://"):
-        return Path(location.removeprefix("file://"))
+        return _file_url_path(location)
     if isinstance(location, os.PathLike) or (
         isinstance(location, str) and location != "-" and not _URL.match(location)
     ):
         return Path(location)
     return None
+
+
+def _file_url_path(url: str) -> Path:
+    """fsspec takes the path as it stands, but browsers and Windows write escapes such as %20."""
+    text = re.sub(r"^file://(localhost(?=/))?(/(?=[A-Za-z]:))?", "", url)
+    literal, unescaped = Path(text), Path(unquote(text))
+    is_escaped = not literal.exists() and (unescaped.exists() or not literal.parent.exists())
+    return unescaped if is_escaped else literal
 
 
 def label(location: Location) -> str:

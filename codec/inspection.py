@@ -106,4 +106,4 @@ def _extract(gof: Gof, number: int, codec: Codec | None, files: StagedFiles) -> 
     for name, data in contents.items():
         with files.create(name) as file:
             file.write(data)
-    return [str(files.folder / name) for name in contents]
+    return [str(files.path(name)) for name in contents]

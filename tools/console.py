@@ -1,6 +1,7 @@
 """What every command shares: one-line errors, exit codes, notices and progress, all on standard error."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -21,6 +22,8 @@ CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 
 def run(command: click.Command, arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs a command as the whole process. Being terminated unwinds like Ctrl-C, so partial files are removed."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # A code page such as cp1252 lacks most of Unicode.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     code = exit_code(command, arguments)
     gc.freeze()  # Spares the interpreter a slow last walk through numba's objects.

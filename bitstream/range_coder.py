@@ -1,10 +1,9 @@
-"""Lists of symbols under fixed histograms, range-coded by constriction (spec/range-coder.md)."""
+"""Lists of symbols under fixed histograms, range-coded by constriction where it exists (spec/range-coder.md)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import constriction
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +13,16 @@ from gsseq.bitstream.syntax import SyntaxReader, SyntaxWriter
 Symbols = NDArray[np.integer[Any]]
 
 _TOTAL_FREQUENCY = 1 << 24
+
+try:
+    from constriction import stream as _constriction
+except ImportError:
+    from gsseq.bitstream.range_coder_fallback import RangeDecoder, RangeEncoder, model_of
+else:
+    RangeEncoder, RangeDecoder = _constriction.queue.RangeEncoder, _constriction.queue.RangeDecoder  # type: ignore[misc]
+
+    def model_of(weights: NDArray[np.int64]) -> Any:  # type: ignore[misc]
+        return _constriction.model.Categorical(weights.astype(np.float64), perfect=False)
 
 
 @dataclass(frozen=True)
@@ -56,16 +65,16 @@ class Histogram:
         return int(self.counts.sum())
 
     def model(self) -> Any:
-        """constriction adds one to each of these weights, which gives exactly the frequencies of (R.2)."""
+        """The coder adds one to each of these weights, which gives exactly the frequencies of (R.2)."""
         spare = _TOTAL_FREQUENCY - len(self.counts)
         weights = self.counts * spare // self.total
         weights[np.argmax(self.counts)] += spare - weights.sum()
-        return constriction.stream.model.Categorical(weights.astype(np.float64), perfect=False)
+        return model_of(weights)
 
 
 def encode_lists(lists: Sequence[Symbols], histograms: Sequence[Histogram]) -> bytes:
     """The range-coded words of each list under its histogram."""
-    encoder = constriction.stream.queue.RangeEncoder()
+    encoder = RangeEncoder()
     for symbols, histogram in zip(lists, histograms, strict=True):
         if len(histogram.symbols) > 1:
             ranks = np.zeros(histogram.symbols[-1] + 1, np.int32)
@@ -79,7 +88,7 @@ class ListDecoder:
         """Starts on range-coded words (R.3)."""
         if len(words) % 4:
             raise StreamError("range-coded data is not a whole number of words")
-        self._decoder = constriction.stream.queue.RangeDecoder(np.frombuffer(words, "<u4").astype(np.uint32))
+        self._decoder = RangeDecoder(np.frombuffer(words, "<u4").astype(np.uint32))
 
     def decode(self, histogram: Histogram, length: int) -> NDArray[np.uint16]:
         """The next `length` symbols (R.4)."""

@@ -1,9 +1,12 @@
+import runpy
+import sys
 from bisect import bisect_right
 from itertools import accumulate
 
 import numpy as np
 import pytest
 
+from gsseq.bitstream import range_coder
 from gsseq.bitstream.errors import StreamError
 from gsseq.bitstream.range_coder import Histogram, ListDecoder, encode_lists
 
@@ -32,8 +35,8 @@ def decode_as_specified(data, histograms):
     return lists
 
 
-def decode_with_the_library(data, histograms):
-    decoder = ListDecoder(data)
+def decode_with_the_library(data, histograms, kind=ListDecoder):
+    decoder = kind(data)
     try:
         return [decoder.decode(histogram, histogram.total).tolist() for histogram in histograms]
     except StreamError:
@@ -55,3 +58,25 @@ def test_faulty_words_are_refused():
     assert decode_with_the_library(b"\xff" * 8, [Histogram.flat(3)]) is None
     with pytest.raises(StreamError, match="whole number of words"):
         ListDecoder(b"abc")
+
+
+@pytest.fixture
+def without_constriction(monkeypatch):
+    """The names of the module as it loads on ARM Linux."""
+    monkeypatch.setitem(sys.modules, "constriction", None)
+    return runpy.run_path(range_coder.__file__, run_name=range_coder.__name__)
+
+
+def test_without_constriction_the_words_and_the_faults_are_the_same(without_constriction):
+    rng, endings = np.random.default_rng(0), set()
+    for _ in range(400):
+        sizes = rng.integers(1, rng.choice([4, 40, 900]), 3)
+        lists = [rng.zipf(rng.uniform(1.1, 4), size) % rng.choice([1, 2, 30, 65535]) for size in sizes]
+        histograms, own = (list(map(kind.of, lists)) for kind in (Histogram, without_constriction["Histogram"]))
+        data = encode_lists(lists, histograms)
+        assert without_constriction["encode_lists"](lists, own) == data
+        endings.add("none" if not data else "padded" if data.endswith(bytes(4)) else "plain")
+        for words in (data, data[:4], rng.bytes(40), b"\xff" * 8):
+            decoded = decode_with_the_library(words, own, without_constriction["ListDecoder"])
+            assert decoded == decode_with_the_library(words, histograms)
+    assert endings == {"none", "padded", "plain"}

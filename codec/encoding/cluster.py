@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from gsseq.codec.formats.notices import Notify
 from gsseq.codec.workers import Workers
 
 _CONNECT_SECONDS = 10
+_LOOK_SECONDS = 1
 _GOFS_FOR_EACH_THREAD = 2
 
 
@@ -30,13 +31,25 @@ def cluster_coder(address: str, jobs: int | None, notify: Notify, on_frame: Call
     except (OSError, ValueError) as error:
         raise GsseqError(f"{address}: no dask scheduler answers there ({error})") from None
 
+    had_workers = True
+
+    def thread_count(when: str = "left") -> int:
+        """Workers may come back, as on a cluster that scales, so the user is told and the wait goes on."""
+        nonlocal had_workers
+        with _failures_named(address):
+            count = int(sum(client.nthreads().values()))
+        if had_workers and not count:
+            notify(f"{address} has no workers {when}; waiting for one")
+        had_workers = count > 0
+        return count
+
     def result(future: Any) -> CodedGof:
-        try:
+        with _failures_named(address):
+            while not future.done():
+                thread_count()
+                with suppress(TimeoutError):
+                    future.exception(_LOOK_SECONDS)
             coded: CodedGof = future.result()
-        except GsseqError:
-            raise
-        except Exception as error:
-            raise GsseqError(f"{address}: the cluster failed: {type(error).__name__}: {error}") from error
         for _ in coded.frames:
             on_frame()
         return coded
@@ -46,15 +59,24 @@ def cluster_coder(address: str, jobs: int | None, notify: Notify, on_frame: Call
         for job in gofs:
             task = _Task(_with_absolute_paths(job), settings, Workers(jobs or 1))
             pending.append(client.submit(_Task.run, task, pure=False))
-            while len(pending) > _GOFS_FOR_EACH_THREAD * max(sum(client.nthreads().values()), 1):
+            while len(pending) > _GOFS_FOR_EACH_THREAD * max(thread_count(), 1):
                 yield result(pending.popleft())
         while pending:
             yield result(pending.popleft())
 
     with client:
-        if not client.nthreads():
-            notify(f"{address} has no workers yet; waiting for one")
+        thread_count("yet")
         yield code
+
+
+@contextmanager
+def _failures_named(address: str) -> Iterator[None]:
+    try:
+        yield
+    except GsseqError:
+        raise
+    except Exception as error:
+        raise GsseqError(f"{address}: the cluster failed: {type(error).__name__}: {error}") from error
 
 
 class _Task:

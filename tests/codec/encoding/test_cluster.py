@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 
 import pytest
 from scenes import tracked_frames, write_frames
@@ -32,3 +33,28 @@ def test_two_workers_write_the_same_bytes_even_if_one_is_killed(tmp_path, monkey
         (tmp_path / "frames/frame_0003.ply").write_text("no splat")
         with pytest.raises(InputError, match=r"frame_0003\.ply"):
             encoded("frames", **options, scheduler=cluster.scheduler_address)
+
+
+def test_the_user_is_told_when_every_worker_is_gone(frames_folder):
+    options, notices = {"codec": "spz", "gof": 1}, []
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+
+        def stop_the_worker(done, total):
+            if done == 1:
+                cluster.sync(cluster.workers.popitem()[1].close)
+                rescue.start()
+
+        def start_a_worker(notice):
+            if "no workers" in notice:
+                notices.append(notice)
+                cluster.scale(1)
+
+        # Without the notice the encode would wait for ever.
+        rescue = threading.Timer(60, cluster.scale, [1])
+        address = cluster.scheduler_address
+        stream = encoded("frames", **options, scheduler=address, progress=stop_the_worker, notify=start_a_worker)
+        rescue.cancel()
+    assert notices == [f"{address} has no workers left; waiting for one"]
+    assert stream == encoded("frames", **options)

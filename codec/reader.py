@@ -3,7 +3,8 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Self, overload
+from dataclasses import replace
+from typing import Any, Self, overload
 
 from gsseq.bitstream.errors import located
 from gsseq.bitstream.gof import Gof
@@ -11,6 +12,7 @@ from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.stream_reader import StreamReader
 from gsseq.codec.decoding.gof_decoder import Decoded, as_frame, decode_gof
 from gsseq.codec.frame import Frame
+from gsseq.codec.gaussians import ATTRIBUTES
 from gsseq.codec.payloads.registry import require_codec
 from gsseq.codec.storage.locations import Location, label, open_source
 from gsseq.codec.workers import Workers, job_count
@@ -48,7 +50,7 @@ class Reader:
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no frame {index} in a stream of {len(self)}")
         with located(self._label):
-            return as_frame(self._decode(range(len(self))[index]))
+            return _unshared(self._decode(range(len(self))[index]))
 
     def __iter__(self) -> Iterator[Frame]:
         return (self[number] for number in range(len(self)))
@@ -77,3 +79,12 @@ class Reader:
             latest = latest[0] + 1, next(self._upcoming)
         self._latest = latest
         return latest[1]
+
+
+def _unshared(decoded: Decoded) -> Frame:
+    """The reader keeps its latest frame, so the caller gets copies of whatever can be changed."""
+    if not isinstance(decoded, Frame):
+        return as_frame(decoded)
+    arrays = zip(ATTRIBUTES, decoded.arrays(), strict=True)
+    own: dict[str, Any] = {name: array.copy() if array.flags.writeable else array for name, array in arrays}
+    return replace(decoded, **own, extra_columns=dict(decoded.extra_columns))

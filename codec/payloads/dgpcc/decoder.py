@@ -83,4 +83,5 @@ def decode(group: GroupData, wanted: range, workers: Workers) -> Iterator[Gaussi
         needed = range(period.start, min(period.stop, wanted.stop))
         for at, frame in zip(needed, _decode_period(group, needed, intra.pop(number)), strict=True):
             if at >= wanted.start:
-                yield frame
+                # The next frame is predicted from this one, whatever the caller does to its copy.
+                yield Gaussians(*(array.copy() for array in frame.arrays()))

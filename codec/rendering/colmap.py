@@ -20,6 +20,12 @@ _MODELS = (
     ("RADIAL_FISHEYE", 1, 5),
     ("THIN_PRISM_FISHEYE", 2, 12),
     ("RAD_TAN_THIN_PRISM_FISHEYE", 2, 16),
+    ("SIMPLE_DIVISION", 1, 4),
+    ("DIVISION", 2, 5),
+    ("SIMPLE_FISHEYE", 1, 3),
+    ("FISHEYE", 2, 4),
+    ("EUCM", 2, 6),
+    ("EQUIRECTANGULAR", 0, 2),
 )
 _OBSERVATION_BYTES = 24
 
@@ -84,6 +90,8 @@ def binary_views(cameras: bytes, images: bytes) -> list[View]:
 def _lens(model: str, width: float, height: float, parameters: list[float]) -> Lens:
     for name, focal_lengths, count in _MODELS:
         if name == model:
+            if not focal_lengths:
+                raise ValueError(f"an {name} camera has no pinhole view")
             if len(parameters) != count:
                 raise ValueError(f"a {name} camera has {count} parameters, not {len(parameters)}")
             return Lens((width, height), (parameters[0], *parameters[focal_lengths - 1 : focal_lengths + 2]))

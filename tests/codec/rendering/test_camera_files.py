@@ -138,3 +138,33 @@ def test_wrong_file_is_refused_with_the_cause(tmp_path, files, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read_cameras(written(tmp_path, files))
     assert str(tmp_path) in str(refusal.value)
+
+
+def colmap_with_lens(kind, number, name, parameters):
+    if kind == "text":
+        return colmap_text() | {"cameras.txt": f"7 {name} 64 48 {' '.join(map(str, parameters))}"}
+    return colmap_binary() | {
+        "cameras.bin": struct.pack(f"<QIIQQ{len(parameters)}d", 1, 7, number, 64, 48, *parameters)
+    }
+
+
+@pytest.mark.parametrize("kind", ["text", "binary"])
+@pytest.mark.parametrize(
+    "lens",
+    [
+        (12, "SIMPLE_DIVISION", [70, 32, 24, 0.1]),
+        (13, "DIVISION", [70, 70, 32, 24, 0.1]),
+        (14, "SIMPLE_FISHEYE", [70, 32, 24]),
+        (15, "FISHEYE", [70, 70, 32, 24]),
+        (16, "EUCM", [70, 70, 32, 24, 0.5, 1]),
+    ],
+    ids=lambda lens: lens[1],
+)
+def test_the_models_of_colmap_4(tmp_path, kind, lens):
+    assert_are_the_cameras(read_cameras(written(tmp_path, colmap_with_lens(kind, *lens))))
+
+
+@pytest.mark.parametrize("kind", ["text", "binary"])
+def test_an_equirectangular_camera_is_refused_by_name(tmp_path, kind):
+    with pytest.raises(InputError, match="EQUIRECTANGULAR camera has no pinhole view"):
+        read_cameras(written(tmp_path, colmap_with_lens(kind, 17, "EQUIRECTANGULAR", [64, 48])))

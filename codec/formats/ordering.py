@@ -20,7 +20,7 @@ HOW_TO_CHOOSE = "choose with a quoted pattern or a list file"
 
 def series_of(name: str) -> str:
     """What precedes the first number, which the frames of one sequence have in common."""
-    return unicodedata.normalize("NFC", _INTEGER.split(without_suffix(name))[0]).casefold()
+    return unicodedata.normalize("NFC", _INTEGER.split(without_suffix(name))[0]).casefold().rstrip("-")
 
 
 def is_numbered(name: str) -> bool:
@@ -59,7 +59,23 @@ def _by_number(names: list[str], notify: Notify) -> list[str]:
 
 
 def _numbers(names: list[str], pattern: re.Pattern[str]) -> dict[str, Numbers]:
-    return {name: tuple(map(Decimal, pattern.findall(name))) for name in names}
+    found = {
+        name: list(enumerate(zip(pattern.split(name), map(Decimal, pattern.findall(name)), strict=False)))
+        for name in names
+    }
+    leads = {(place, lead) for numbers in found.values() for place, (lead, _) in numbers}
+    before_zero = {(place, lead) for numbers in found.values() for place, (lead, number) in numbers if not number}
+    minus = {(place, lead) for place, lead in leads - before_zero if _ends_in_minus(place, lead, leads)}
+    return {
+        name: tuple(-number if (place, lead) in minus else number for place, (lead, number) in numbers)
+        for name, numbers in found.items()
+    }
+
+
+def _ends_in_minus(place: int, lead: str, leads: set[tuple[int, str]]) -> bool:
+    """The hyphen before a name's nth number is a sign if it separates nothing (f_-3), or others lack it (f-1, f0)."""
+    separates_nothing = re.search(r"[._=/-]-$", lead) is not None or (place, lead) == (0, "-")
+    return separates_nothing or (lead.endswith("-") and (place, lead[:-1]) in leads)
 
 
 def _changing(numbers: list[Numbers]) -> list[Numbers]:

@@ -2,7 +2,9 @@
 
 import io
 import shutil
+import struct
 import subprocess
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +16,32 @@ from gsseq.codec.formats.reading import read_frame
 from gsseq.codec.formats.writing import write_frame
 
 INTEROP = Path(__file__).resolve().parents[2] / "shared" / "interop"
-needs_interop = pytest.mark.skipif(not INTEROP.is_dir(), reason="no files from other implementations")
+needs_interop = pytest.mark.skipif(not INTEROP.is_dir(), reason="needs shared/interop")
 needs_splat_transform = pytest.mark.skipif(not shutil.which("splat-transform"), reason="splat-transform is not on PATH")
 
 TYPE_NAMES = {"f2": "half", "f4": "float", "f8": "double", "u1": "uchar", "u2": "ushort", "i4": "int", "u4": "uint"}
 ENCODINGS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
+PRECISION = {
+    "ply": {},
+    "spz": {
+        "positions": 2**-13,
+        "rotations": 0.003,
+        "scales": 0.032,
+        "alphas": 0.002,
+        "sh_dc": 0.014,
+        "sh_rest": 0.004,
+    },
+    "splat": {"rotations": 0.008, "alphas": 0.002, "sh_dc": 0.007},
+    "compressed-ply": {
+        "positions": 0.001,
+        "rotations": 0.003,
+        "scales": 0.002,
+        "alphas": 0.002,
+        "sh_dc": 0.008,
+        "sh_rest": 0.016,
+    },
+    "sog": {"positions": 1e-4, "rotations": 0.008, "scales": 0.04, "alphas": 0.002, "sh_dc": 0.02, "sh_rest": 0.01},
+}
 
 
 def columns_of(frame):
@@ -92,6 +115,44 @@ def assert_close(actual, expected, share=1.0, **limits):
 def nearest_rows(actual, expected):
     """The rows of `expected` in the order of `actual`."""
     return expected.take(cKDTree(expected.positions).query(actual.positions)[1])
+
+
+def ksplat(sections, level):
+    """Each section has buckets of 64 rows, and two shorter ones at its end."""
+    body, headers = (
+        b"",
+        struct.pack("<BB2x4IH14x2f", 0, 1, *[len(sections)] * 2, *[sum(map(len, sections))] * 2, level, -0.5, 0.75),
+    )
+    headers = headers.ljust(4096, b"\0")
+    for frame in sections:
+        count, full = len(frame), len(frame) // 64
+        lengths = [64] * full + [count % 64 - 1, 1]
+        centres = np.random.default_rng(count).uniform(-0.3, 0.3, (len(lengths), 3)).astype("<f4")
+        offsets = frame.positions - centres.repeat(lengths, axis=0)
+        bands = [frame.sh_rest[:, start:end].swapaxes(1, 2).reshape(count, -1) for start, end in ((0, 3), (3, 8))]
+        real, sh = "<f2" if level else "<f4", np.hstack(bands)
+        fields = [
+            np.rint(offsets / 2.5 * 32767 + 32767).astype("<u2") if level else frame.positions,
+            np.exp(frame.scales).astype(real),
+            (frame.rotations / np.linalg.norm(frame.rotations, axis=1)[:, None]).astype(real),
+            np.rint(255 * np.column_stack([0.5 + 0.28209479 * frame.sh_dc, expit(frame.opacities)]))
+            .clip(0, 255)
+            .astype("u1"),
+            np.rint((sh + 0.5) / 1.25 * 255).astype("u1") if level == 2 else sh.astype(real),
+        ]
+        buckets = (64, len(lengths), 5.0, 12, 32767, full, 2) if level else (0,) * 7
+        headers += struct.pack("<4IfH2xI4xIIH", count, count, *buckets, frame.sh_degree).ljust(1024, b"\0")
+        body += np.array(lengths[-2:], "<u4").tobytes() + centres.tobytes() if level else b""
+        body += np.hstack([np.ascontiguousarray(field).view("u1") for field in fields]).tobytes()
+    return headers + body
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return file.getvalue()
 
 
 def through_splat_transform(path):

@@ -6,7 +6,7 @@ import click
 
 from gsseq import codec
 from gsseq.bitstream.errors import StreamError
-from gsseq.codec.formats.suffixes import FORMATS
+from gsseq.codec.formats.suffixes import FORMATS, SPZ_VERSIONS
 from gsseq.tools import console
 from gsseq.tools.options import chosen_limits, counted, jobs_option, limit_options, parse_frame_range, quiet_option
 
@@ -16,6 +16,7 @@ from gsseq.tools.options import chosen_limits, counted, jobs_option, limit_optio
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the frames.")
 @click.option("--frames", type=parse_frame_range, metavar="A:B", help="Only these frames, counted from 0, without B.")
 @click.option("--format", type=click.Choice(list(FORMATS)), help="[default: ply; lossless: the files as they were]")
+@click.option("--spz-version", type=click.Choice(SPZ_VERSIONS), help="3 for viewers that cannot read 4.  [default: 4]")
 @click.option("--salvage", is_flag=True, help="Write what is intact of a damaged stream, and list what is lost.")
 @limit_options
 @jobs_option

@@ -8,7 +8,7 @@ from gsseq import codec
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.payloads import registry
 from gsseq.tools import console
-from gsseq.tools.options import counted, format_size, jobs_option, parse_size, quiet_option
+from gsseq.tools.options import counted, format_size, jobs_option, parse_fps, parse_size, quiet_option, reading_options
 
 
 def _list_codecs(context: click.Context, _: click.Parameter, asked: bool) -> None:
@@ -40,10 +40,11 @@ def _list_codecs(context: click.Context, _: click.Parameter, asked: bool) -> Non
 @click.option("--slice-size", type=int, metavar="N", help="The most Gaussians in a slice of a GoF.")
 @click.option("--intra-period", type=int, metavar="N", help="Frames between I-frames (dgpcc).  [default: 10]")
 @click.option("--separate-intra", is_flag=True, help="Code each I-frame alone, not concatenated (dgpcc).")
-@click.option("--fps", type=float, metavar="X", help="Frames a second.  [default: 30]")
+@click.option("--fps", type=parse_fps, metavar="X", help="Frames a second, such as 30000/1001.  [default: 30]")
 @click.option("--cameras", metavar="FILE", help="Spend the bits on what these cameras see (chain).")
 @click.option("--keep-order", is_flag=True, help="Give rows back in their order. By default the codec reorders them.")
 @click.option("--drop-extra-columns", is_flag=True, help="Leave out properties that are no part of a Gaussian.")
+@reading_options
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Hand the GoFs to this dask.distributed cluster.")
 @quiet_option
@@ -51,7 +52,8 @@ def _list_codecs(context: click.Context, _: click.Parameter, asked: bool) -> Non
 def command(inputs: tuple[str, ...], output: str, quiet: bool, **options: Any) -> None:
     """Encode Gaussian splat frames into one stream.
 
-    IN is a folder, a file, a pattern or a list file. Frames are taken in the order of their numbers.
+    IN is a folder, an archive, a file, a 4D model, a pattern or a list file, at a path or a URL. Frames are taken in
+    the order of their numbers.
     """
     notify = console.notifier(quiet)
     with console.progress("encoding", quiet) as progress:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from gsseq.bitstream.limits import LEVELS, Limits
+from gsseq.codec.formats.suffixes import SPZ_AXES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -16,6 +17,19 @@ _SIZE = re.compile(r"(\d{1,20}(?:\.\d*)?(?:e\d{1,2})?) ?(?:([kmgt])(i?))?b?", re
 
 jobs_option = click.option("--jobs", type=click.IntRange(1), metavar="N", help="Threads.  [default: every core]")
 quiet_option = click.option("--quiet", is_flag=True, help="Print nothing but errors.")
+
+
+def reading_options(command: _Command) -> _Command:
+    samples = click.option(
+        "--samples",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Frames to take from a 4D model.  [default: 50, or its own]",
+    )
+    axes = click.option(
+        "--spz-axes", type=click.Choice(SPZ_AXES), help="The axes of SPZ files that name none.  [default: ply]"
+    )
+    return samples(axes(command))
 
 
 def limit_options(command: _Command) -> _Command:
@@ -43,6 +57,15 @@ def parse_frame_range(text: str) -> slice:
     if not match or (match[2] and int(match[2]) <= int(match[1] or 0)):
         raise click.BadParameter(f"{text!r} is not A:B with A below B, such as 0:30, 100: or :10")
     return slice(*(int(end) if end else None for end in match.groups()))
+
+
+def parse_fps(text: str) -> float:
+    """Such as 25, 29.97 or 30000/1001."""
+    numerator, is_ratio, denominator = text.partition("/")
+    try:
+        return float(numerator) / (float(denominator) if is_ratio else 1)
+    except (ValueError, ZeroDivisionError):
+        raise click.BadParameter(f"{text!r} is not a frame rate such as 25, 29.97 or 30000/1001") from None
 
 
 def parse_size(text: str) -> int:

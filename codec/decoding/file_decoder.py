@@ -7,20 +7,18 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from gsseq.bitstream.errors import InputError, LimitError, StreamError, UnsupportedError, UsageError
+from gsseq.bitstream.errors import LimitError, StreamError, UnsupportedError, UsageError
 from gsseq.bitstream.limits import Limits
 from gsseq.bitstream.numba_cache import compilation_notice
 from gsseq.bitstream.salvage import Salvage
 from gsseq.bitstream.stream_reader import StreamReader
 from gsseq.codec.decoding.decoder import EVERY_FRAME, decode_stream, frame_range, within
-from gsseq.codec.decoding.gof_decoder import Decoded, StoredFile, as_frame, decode_gof
-from gsseq.codec.formats.file_names import name_for_format
+from gsseq.codec.decoding.frame_output import FrameOutput
+from gsseq.codec.decoding.gof_decoder import Decoded, decode_gof
 from gsseq.codec.formats.notices import Notify, ignore
-from gsseq.codec.formats.suffixes import FORMATS
-from gsseq.codec.formats.writing import write_frame
 from gsseq.codec.payloads.registry import require_codec
 from gsseq.codec.storage.locations import Location, label, open_source
-from gsseq.codec.storage.staging import StagedFiles, staged_files
+from gsseq.codec.storage.staging import staged_files
 from gsseq.codec.workers import Workers, job_count, map_ahead
 
 _MAX_WRITERS = 4
@@ -39,6 +37,7 @@ def decode_to_folder(
     *,
     frames: range | slice | None = None,
     format: str | None = None,
+    spz_version: int | None = None,
     salvage: bool = False,
     jobs: int | None = None,
     limits: Limits | None = None,
@@ -50,8 +49,7 @@ def decode_to_folder(
     The default format is PLY, or whatever the files were if the stream is lossless.
     """
     wanted, workers, limits = frame_range(frames), Workers(job_count(jobs)), limits or Limits()
-    if format is not None and format not in FORMATS:
-        raise UsageError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+    output = FrameOutput(format, spz_version, cache(notify))
     with (
         compilation_notice(notify),
         open_source(source, seekable=salvage) as file,
@@ -65,10 +63,9 @@ def decode_to_folder(
             stream = StreamReader(file, limits)
             total = len(within(wanted, range(index[-1].frames.stop))) if (index := stream.read_index()) else None
             decoded = decode_stream(stream, wanted, workers, limits)
-        notify_once = cache(notify)
         writers = min(workers.jobs, _MAX_WRITERS)
         paths = []
-        with closing(map_ahead(lambda frame: _write(frame, files, format, notify_once), decoded, writers)) as written:
+        with closing(map_ahead(lambda named: output.write(*named, files), output.named(decoded), writers)) as written:
             for path in written:
                 paths.append(path)
                 progress(len(paths), total)
@@ -80,20 +77,6 @@ def decode_to_folder(
     if files.replaced:
         notify(f"replaced {files.replaced} of the files in {folder}")
     return DecodedFiles(paths, f"{label(source)}: {damage}" if damage else None)
-
-
-def _write(frame: Decoded, files: StagedFiles, format: str | None, notify: Notify) -> Path:
-    name = name_for_format(frame.name, format or "ply")
-    if isinstance(frame, StoredFile) and (format is None or name == frame.name):
-        with files.create(frame.name) as file:
-            file.write(frame.data)
-        return files.folder / frame.name
-    with files.create(name) as file:
-        try:
-            write_frame(as_frame(frame), file, format or "ply", notify)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    return files.folder / name
 
 
 class _Rescue:

@@ -1,27 +1,23 @@
 """Encodes a whole sequence."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import chain, count
-from typing import Unpack, cast
+from itertools import count
+from typing import Unpack
 
-from gsseq.bitstream.errors import UsageError
 from gsseq.bitstream.numba_cache import compilation_notice
 from gsseq.codec.encoding.assembly import Assembler, Grouper, Summary
 from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob, encode_gof
-from gsseq.codec.encoding.inputs import FileInput, Input, copied_input
+from gsseq.codec.encoding.inputs import Input
 from gsseq.codec.encoding.rate_control import GofCoder, check_targets, meet_psnr, meet_size
 from gsseq.codec.encoding.settings import Options, Settings, checked_settings
-from gsseq.codec.formats.discovery import find_frames
+from gsseq.codec.encoding.sources import Source, gather_inputs
 from gsseq.codec.formats.notices import Notify, ignore
-from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.payloads.registry import Kind
 from gsseq.codec.storage.locations import Location, open_destination, refuse_to_overwrite
 from gsseq.codec.workers import Workers, gofs_at_once, job_count, map_ahead
-
-AnyPath = str | os.PathLike[str]
-Source = AnyPath | Iterable[AnyPath] | Iterable[Gaussians]
 
 
 def encode(
@@ -30,6 +26,8 @@ def encode(
     *,
     size: int | None = None,
     psnr: float | None = None,
+    samples: int | None = None,
+    spz_axes: str | None = None,
     metadata: Mapping[str, str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -39,12 +37,14 @@ def encode(
 ) -> Summary:
     """Writes the frames of `source` as one stream. The keywords are the options of gsenc.
 
-    `source` is a folder, file, pattern or list file, several of those, or frames. `destination` is a path, `-`, a URL
-    or a binary file. `notify` gets each notice, and `progress` the frames done and their total, if it is known.
+    `source` is a folder, archive, file, model, pattern or list file at a path or URL, several of those, or frames.
+    `destination` is a path, `-`, a URL or a binary file. `notify` gets each notice, and `progress` the frames done and
+    their total, if it is known.
     """
     settings, workers = checked_settings(options, notify), Workers(job_count(jobs))
     check_targets(settings.codec, options.get("quality"), size, psnr)
-    inputs, paths = _inputs(source, notify)
+    whole_files = settings.codec.kind is Kind.FILES
+    inputs, paths = gather_inputs(source, notify, samples=samples, spz_axes=spz_axes, whole_files=whole_files)
     cameras = options.get("cameras")
     refuse_to_overwrite(destination, [*paths, cameras] if isinstance(cameras, str | os.PathLike) else paths)
     total, done = len(inputs) if isinstance(inputs, Sized) else None, count()
@@ -73,20 +73,6 @@ def encode(
         for gof in coded:
             assembler.add(gof)
         return assembler.finish()
-
-
-def _inputs(source: Source, notify: Notify) -> tuple[Iterable[Input], Sequence[AnyPath]]:
-    """The frames, and every path that was read to find them."""
-    items = iter([source] if isinstance(source, str | os.PathLike | Gaussians) else source)
-    first = next(items, None)
-    if first is None:
-        raise UsageError("there is nothing to encode")
-    if not isinstance(first, str | os.PathLike):
-        frames = cast(Iterator[Gaussians], chain([first], items))
-        return (copied_input(frame, number) for number, frame in enumerate(frames)), []
-    paths = cast(list[AnyPath], [first, *items])
-    inputs = [FileInput(file.path, file.name) for file in find_frames(paths, notify)]
-    return inputs, [*paths, *(item.path for item in inputs)]
 
 
 def _gofs(inputs: Iterable[Input], gof: int) -> Iterator[GofJob]:

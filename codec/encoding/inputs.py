@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,33 +9,68 @@ from numpy.typing import ArrayLike, NDArray
 
 from gsseq.bitstream.errors import InputError
 from gsseq.codec.formats.file_names import name_for_format
+from gsseq.codec.formats.loose_files import companions
+from gsseq.codec.formats.models.model_file import ModelFile
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.formats.ply.writer import comment_lines
 from gsseq.codec.formats.reading import read_frame
 from gsseq.codec.formats.writing import write_frame
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import ATTRIBUTES, MAX_SH_DEGREE, Gaussians, sh_rest_count
+from gsseq.codec.storage.places import Place, faults_of, size_of
 
 
 @dataclass(frozen=True)
 class FileInput:
-    path: Path
+    path: Place
     name: str
+    spz_axes: str | None = None
 
     def __str__(self) -> str:
         return str(self.path)
 
     def load(self, notify: Notify = ignore) -> Frame:
-        return read_frame(self.path, self.name, notify)
+        return read_frame(self.path, self.name, notify, self.spz_axes)
 
     def as_file(self) -> tuple[str, bytes]:
-        try:
+        with faults_of(self.path):
             return self.name, self.path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{self.path}: {error.strerror}") from None
 
     def size(self) -> int:
-        return self.path.stat().st_size
+        return sum(map(size_of, [self.path, *companions(self.path)]))
+
+
+@dataclass(frozen=True)
+class ModelInput:
+    """A frame of a model, which is made when it is loaded."""
+
+    model: ModelFile
+    number: int
+    first_frame: int
+    """The place of the model's first frame in the sequence."""
+
+    def __str__(self) -> str:
+        return f"{self.path}, frame {self.number}"
+
+    @property
+    def path(self) -> Place:
+        return self.model.place
+
+    @property
+    def name(self) -> str:
+        return _numbered_name(self.first_frame + self.number)
+
+    def load(self, notify: Notify = ignore) -> Frame:
+        frame = self.model.frame(self.number)
+        assert frame.identities is not None
+        # No Gaussian of one model is the same as one of the next.
+        return replace(frame, name=self.name, identities=frame.identities + (self.first_frame << 32))
+
+    def as_file(self) -> tuple[str, bytes]:
+        return MemoryInput(self.load()).as_file()
+
+    def size(self) -> int:
+        return 0 if self.number else size_of(self.path)
 
 
 @dataclass(frozen=True)
@@ -62,7 +96,11 @@ class MemoryInput:
         return sum(array.nbytes for array in (*self.frame.arrays(), *self.frame.extra_columns.values()))
 
 
-Input = FileInput | MemoryInput
+Input = FileInput | ModelInput | MemoryInput
+
+
+def _numbered_name(number: int) -> str:
+    return f"frame_{number:05d}.ply"
 
 
 def copied_input(gaussians: Gaussians, number: int) -> MemoryInput:
@@ -70,7 +108,7 @@ def copied_input(gaussians: Gaussians, number: int) -> MemoryInput:
     if not isinstance(gaussians, Gaussians):
         raise TypeError(f"frame {number} is a {type(gaussians).__name__}, not a Frame")
     frame = gaussians if isinstance(gaussians, Frame) else Frame(**vars(gaussians))
-    name, count = frame.name or f"frame_{number:05d}.ply", len(frame)
+    name, count = frame.name or _numbered_name(number), len(frame)
     rest_shapes = [(count, sh_rest_count(degree), 3) for degree in range(MAX_SH_DEGREE + 1)]
     shapes: tuple[list[Any], ...] = (
         [(count, 3)],

@@ -1,38 +1,39 @@
 """Turn what a user names as input into frame files in play order."""
 
-import glob
 import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.formats.folders import frame_of_folder, frames_in_folder, is_frame_file, is_litter
+from gsseq.codec.formats.folders import frame_of_folder, frames_in_folder, lone_archive, top_folder
+from gsseq.codec.formats.frame_files import frame_files
 from gsseq.codec.formats.list_files import LIST_SUFFIXES, listed_frames
 from gsseq.codec.formats.notices import Notify, ignore, some_of
 from gsseq.codec.formats.ordering import in_play_order, series_of
-
-_PRINTF_NUMBER = re.compile(r"%\d*d")
+from gsseq.codec.formats.patterns import is_pattern, matches
+from gsseq.codec.formats.suffixes import LOOSE_SOG, SOG_LEVELS, frame_suffix
+from gsseq.codec.storage.archives import Member
+from gsseq.codec.storage.places import Place, absolute_parts, faults_of, inside, is_archive, place_of
 
 
 @dataclass(frozen=True)
 class FrameFile:
-    path: Path
+    path: Place
     name: str
     """The path from the folder that was named, or else from the one that all frames share, with forward slashes."""
 
 
 def find_frames(inputs: Sequence[str | os.PathLike[str]], notify: Notify = ignore) -> list[FrameFile]:
-    """The frames of folders, files, patterns and list files. Only a list file can override numeric order."""
-    paths = [Path(item) for item in inputs]
-    if not paths:
+    """The frames of folders, archives, files, patterns and list files. Only a list file can override numeric order."""
+    if not inputs:
         raise InputError("no input was given")
     try:
-        sources = _as_shell_expansion(paths, notify) if len(paths) > 1 else paths
+        places = list(map(place_of, inputs))
+        sources = list(map(_opened, _as_shell_expansion(places, notify) if len(places) > 1 else places))
         frames = [frame for source in sources for frame in _frames_of(source, notify)]
-        root = paths[0] if len(paths) == 1 and paths[0].is_dir() else None
+        root = sources[0] if len(places) == 1 and sources[0].is_dir() else None
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}") from None
     names = _relative_names(frames, root)
@@ -46,55 +47,58 @@ def _as_utf8(name: str) -> str:
     return name.encode(errors="surrogateescape").decode(errors="surrogateescape")
 
 
-def _frames_of(source: Path, notify: Notify) -> list[Path]:
-    try:
+def _opened(source: Place) -> Place:
+    """An archive stands for the folder in it. A ZIP file that holds one SOG is a frame, whatever its suffix."""
+    source = (source.is_dir() and lone_archive(source)) or source
+    if not is_archive(source) or is_pattern(source):
+        return source
+    root = inside(source)
+    names = [parts[-1] for parts in root.archive.entries]
+    is_sog = names.count(LOOSE_SOG) == 1 and not any(frame_suffix(name) or name == SOG_LEVELS for name in names)
+    return source if is_sog and source.name.lower().endswith(".zip") else top_folder(root)
+
+
+def _frames_of(source: Place, notify: Notify) -> list[Place]:
+    with faults_of(source):
+        if is_pattern(source):
+            return _matching_frames(source, notify)
         if source.is_dir():
             return frames_in_folder(source, notify)
-        if source.exists():
-            return listed_frames(source) if source.suffix.lower() in LIST_SUFFIXES else [source]
-        return _matches(str(source), notify)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        if not (source.exists() if isinstance(source, Path) else source.is_file()):
+            raise InputError("no such file or folder" + (" in the archive" if isinstance(source, Member) else ""))
+        return listed_frames(source) if source.name.lower().endswith(LIST_SUFFIXES) else [source]
 
 
-def _as_shell_expansion(paths: list[Path], notify: Notify) -> list[Path]:
+def _as_shell_expansion(places: list[Place], notify: Notify) -> list[Place]:
     """Several inputs may be a pattern that the shell expanded: in text order, and with strays among the frames."""
-    frames = {path for path in paths if is_frame_file(path) and not is_litter(path)}
-    if frames and (strays := [path for path in paths if path.is_file() and path not in frames]):
-        notify(f"passed over, as they are no splat files: {some_of([path.name for path in strays])}")
-        paths = [path for path in paths if path not in strays]
-    names = _relative_names(paths)
+    frames = set(frame_files(places, ignore))
+    if frames and (strays := [place for place in places if place.is_file() and place not in frames]):
+        notify(f"passed over, as they are no frames: {some_of([place.name for place in strays])}")
+        places = [place for place in places if place not in strays]
+    names = _relative_names(places)
     if len(set(map(series_of, names))) > 1 or len(set(names)) < len(names):
-        return paths
-    ordered = _in_play_order(paths, notify)
-    if ordered != paths:
+        return places
+    ordered = _in_play_order(places, notify)
+    if ordered != places:
         notify("the inputs are taken in the order of their numbers; a list file can give another order")
     return ordered
 
 
-def _matches(pattern: str, notify: Notify) -> list[Path]:
-    wildcards = _PRINTF_NUMBER.sub("[0-9]*", pattern)
-    if not re.search(r"[*?\[]", wildcards):
-        raise InputError("no such file or folder")
-    found = [Path(match) for match in glob.glob(wildcards, recursive=True)]  # noqa: PTH207
-    if _PRINTF_NUMBER.search(pattern) and not re.search(r"[*?\[]", pattern):
-        exact = r"\d+".join(map(re.escape, _PRINTF_NUMBER.split(pattern)))
-        found = [path for path in found if re.fullmatch(exact, str(path))]
-    found = [path for path in found if not is_litter(path) and "__MACOSX" not in path.parts]
-    frames = [path for path in found if is_frame_file(path)]
-    frames = frames or [frame for path in found if path.is_dir() and (frame := frame_of_folder(path))]
+def _matching_frames(pattern: Place, notify: Notify) -> list[Place]:
+    found = matches(pattern)
+    frames = frame_files(found, notify)
+    frames = frames or [frame for place in found if place.is_dir() and (frame := frame_of_folder(place))]
     if not frames:
         raise InputError("the pattern matches no splat file")
     return _in_play_order(frames, notify)
 
 
-def _in_play_order(paths: list[Path], notify: Notify) -> list[Path]:
-    by_name = dict(zip(_relative_names(paths), paths, strict=True))
+def _in_play_order(places: list[Place], notify: Notify) -> list[Place]:
+    by_name = dict(zip(_relative_names(places), places, strict=True))
     return [by_name[name] for name in in_play_order(list(by_name), notify)]
 
 
-def _relative_names(paths: list[Path], root: Path | None = None) -> list[str]:
-    # Links are not resolved: a frame keeps the name that the user gave it.
-    absolute = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100
-    base = os.path.abspath(root) if root else os.path.commonpath([path.parent for path in absolute])  # noqa: PTH100
-    return [path.relative_to(base).as_posix() for path in absolute]
+def _relative_names(places: list[Place], root: Place | None = None) -> list[str]:
+    paths = list(map(absolute_parts, places))
+    base = absolute_parts(root) if root else os.path.commonprefix([parts[:-1] for parts in paths])  # noqa: RUF071
+    return ["/".join(parts[len(base) :]) for parts in paths]

@@ -1,10 +1,11 @@
 """What the formats described by a JSON document share."""
 
 from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import Any
 
 from gsseq.bitstream.errors import InputError
+from gsseq.codec.storage.places import Place
 
 Document = dict[str, Any]
 Opener = Callable[[str], bytes]
@@ -19,17 +20,21 @@ def malformed(format_name: str, error: Exception) -> InputError:
     return InputError(f"malformed {format_name} file: {cause}")
 
 
-def files_beside(path: Path | None) -> Opener:
+def beside(document: Place, name: str) -> Place:
+    relative = PurePosixPath(name.replace("\\", "/"))
+    if relative.is_absolute() or ".." in relative.parts or ":" in name:
+        raise InputError(f"names {name!r}, which is outside its folder")
+    return document.parent / str(relative)
+
+
+def files_beside(path: Place | None) -> Opener:
     """Opens files in or below the document's folder, and no others. Without a path, it opens none."""
 
     def open_file(name: str) -> bytes:
         if path is None:
             raise InputError(f"needs the separate file {name!r}, but a lossless stream holds one file a frame")
-        relative = PurePosixPath(name.replace("\\", "/"))
-        if relative.is_absolute() or ".." in relative.parts or ":" in name:
-            raise InputError(f"names {name!r}, which is outside its folder")
         try:
-            return (path.parent / relative).read_bytes()
+            return beside(path, name).read_bytes()
         except OSError as error:
             raise InputError(f"cannot read {name!r}: {error.strerror}") from None
 

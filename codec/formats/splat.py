@@ -21,9 +21,10 @@ def read_splat(data: bytes) -> Frame:
     if len(data) % _RECORD.itemsize:
         raise InputError(f"a .splat file has {_RECORD.itemsize} bytes a Gaussian, but this one has {len(data):,} bytes")
     records = np.frombuffer(data, _RECORD)
+    rotations = records["rotation"].astype(np.float32) - 128
     gaussians = Gaussians(
         records["position"].copy(),
-        values.unit_quaternions(records["rotation"].astype(np.float32) - 128),
+        values.unit_quaternions(rotations) * rotations.any(axis=1, keepdims=True),
         values.log_scales(records["scale"]),
         values.OPACITY_OF_BYTE[records["alpha"]],
         values.sh_dc_of(records["colour"] / 255),

@@ -1,14 +1,27 @@
-"""File name endings of the splat formats. Light enough for a command's start-up."""
+"""File name endings of the splat formats, and their variants. Light enough for a command's start-up."""
 
-FORMATS = {"ply": ".ply", "spz": ".spz", "splat": ".splat", "compressed-ply": ".compressed.ply"}
+FORMATS = {"ply": ".ply", "spz": ".spz", "splat": ".splat", "compressed-ply": ".compressed.ply", "sog": ".sog"}
 """The formats that can be written, with their suffixes."""
 
-_READABLE = (".compressed.ply", ".ply", ".spz", ".splat", ".sog", ".glb", ".gltf", ".lgsc")
+SPZ_VERSIONS = (3, 4)
+"""Those that can be written."""
+SPZ_AXES = ("ply", "rub")
+"""What an SPZ file that does not name its axes can be taken to have."""
+
+COPY_SUFFIXES = (".compressed.ply.gz", ".ply.gz", ".ksplat")
+"""Formats that are often kept beside the frames that they were made from."""
+MODEL_SUFFIXES = (".splatv", ".npz")
+"""Formats that hold a whole sequence."""
+
+LOOSE_SOG, SOG_LEVELS = "meta.json", "lod-meta.json"
+
+_FRAME_SUFFIXES = (".compressed.ply", ".ply", ".spz", ".splat", ".sog", ".glb", ".gltf", ".lgsc")
 
 
 def frame_suffix(name: str) -> str:
     """The splat format suffix of a file name, in lower case; empty if it has none."""
-    return next((suffix for suffix in _READABLE if name.lower().endswith(suffix)), "")
+    readable = (*_FRAME_SUFFIXES, *COPY_SUFFIXES, *MODEL_SUFFIXES)
+    return next((suffix for suffix in readable if name.lower().endswith(suffix)), "")
 
 
 def without_suffix(name: str) -> str:

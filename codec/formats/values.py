@@ -16,10 +16,17 @@ Reals = NDArray[np.floating[Any]]
 ANTIALIASED_COMMENT = b"comment SplatRenderMode: mip"
 FLAT_COMMENT = b"comment SplatRenderMode: 2dgs"
 
+LOGIT_OF_FULL_BYTE = 12.0
+
+_ANTIALIASED_MARKS = (b"splatrendermode: mip", b"anti_aliasing=1")  # Brush, Postshot
 _BLOCK_ROWS = 8192
 _LARGEST_LOGIT = 20.0
 _KEPT_COMPONENTS = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])
 _RESTORED_COMPONENTS = np.array([[3, 0, 1, 2], [0, 3, 1, 2], [0, 1, 3, 2], [0, 1, 2, 3]])
+
+
+def is_antialiased(frame: Frame) -> bool:
+    return any(mark in line.lower() for line in frame.layout.comments for mark in _ANTIALIASED_MARKS)
 
 
 def sigmoid(logits: Reals) -> NDArray[np.float64]:
@@ -34,7 +41,7 @@ def logit(alphas: Reals, limit: float = _LARGEST_LOGIT) -> Floats:
     return logits.astype(np.float32)
 
 
-OPACITY_OF_BYTE = logit(np.arange(256) / 255, 12.0)
+OPACITY_OF_BYTE = logit(np.arange(256) / 255, LOGIT_OF_FULL_BYTE)
 
 
 def log_scales(scales: Reals) -> Floats:

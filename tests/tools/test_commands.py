@@ -1,5 +1,6 @@
 """gsenc, gsdec and gsinfo as a user meets them."""
 
+import gzip
 import json
 import os
 import resource
@@ -12,10 +13,12 @@ from pathlib import Path
 
 import pytest
 from scenes import random_frame, write_frames
+from splat_files import assert_close, written
 from streams import encoded, units_of
 
-from gsseq.bitstream.units import UnitType
-from gsseq.codec import codec_names, decode, read_frame
+from gsseq.bitstream.units import SIGNATURE, UnitType
+from gsseq.codec import codec_names, decode, describe, read_frame
+from gsseq.codec.formats.spz.writer import Precision, pack_spz
 from gsseq.tools import gsdec, gsenc, gsinfo
 from gsseq.tools.options import parse_size
 
@@ -130,13 +133,72 @@ def test_a_frame_replaces_neither_the_stream_nor_another_frame_nor_a_file_elsewh
     (tmp_path / "out/link").symlink_to(tmp_path)
     for names, complaint in [
         (["s.ply"], "is an input"),
-        (["a.ply", "a.spz"], "earlier frame"),
+        (["a.ply", "a.ply/b.ply"], "a.ply"),
         (["link/a.ply"], "leads out"),
     ]:
         (tmp_path / "out/s.ply").write_bytes(encoded([replace(frame, name=name) for name in names], codec="spz"))
         before = contents(tmp_path)
         assert complaint in run_command(gsdec, tmp_path / "out/s.ply", "-o", tmp_path / "out")[2][-1]
         assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("options", "names"), [([], ["a.ply", "a.spz.ply"]), (["--format", "spz"], ["a.spz", "a.spz.spz"])]
+)
+def test_frames_whose_names_differ_in_their_suffix_alone_both_come_back(frames_folder, run_command, options, names):
+    Path("a.ply").write_bytes(written(random_frame(5)))
+    Path("a.spz").write_bytes(written(random_frame(7), "spz"))
+    Path("list.txt").write_text("a.ply\na.spz")
+    assert run_command(gsenc, "list.txt", "-o", "s.bin", "--codec", "spz")[0] == 0
+    code, _, lines = run_command(gsdec, "s.bin", "-o", "out", *options)
+    assert code == 0
+    assert {path.name: len(read_frame(path)) for path in Path("out").iterdir()} == dict(zip(names, (5, 7), strict=True))
+    assert lines[0].startswith(f"a.spz is written as {names[1]}")
+
+
+def test_spz_axes_recover_what_release_1_wrote(frames_folder, run_command):
+    """Its files were what the payloads of the spz codec are."""
+    frame = random_frame(20, 0)
+    Path("old.spz").write_bytes(pack_spz(frame, Precision(12)))
+    for axes, signs in (("ply", [1, -1, -1]), ("rub", [1, 1, 1])):
+        assert run_command(gsenc, "old.spz", "-o", "s.bin", "--codec", "spz", "--spz-axes", axes)[0] == 0
+        assert next(decode("s.bin")).positions == pytest.approx(frame.positions * signs, abs=1e-3)
+
+
+def test_a_lossless_spz_is_converted_only_when_a_version_is_asked_for(frames_folder, run_command):
+    Path("a.spz").write_bytes(data := written(random_frame(20), "spz"))
+    assert run_command(gsenc, "a.spz", "-o", "s.bin", "--lossless")[0] == 0
+    assert run_command(gsdec, "s.bin", "-o", "same", "--format", "spz")[0] == 0
+    assert run_command(gsdec, "s.bin", "-o", "old", "--format", "spz", "--spz-version", "3")[0] == 0
+    assert contents("same") == {"a.spz": data}
+    assert gzip.decompress(contents("old")["a.spz"])[:5] == b"NGSP\3"
+    assert_close(read_frame("old/a.spz"), read_frame("a.spz"))
+
+
+def test_a_frame_rate_may_be_a_ratio(frames_folder, run_command):
+    assert run_command(gsenc, "frames", "-o", "s.bin", "--codec", "spz", "--fps", "30000/1001")[0] == 0
+    assert describe("s.bin")["fps"] == 30000 / 1001
+    for text in ("30/0", "30/", "fast"):
+        code, _, lines = run_command(gsenc, "frames", "-o", "s.bin", "--fps", text)
+        assert (code, "not a frame rate" in lines[0]) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "complaint"),
+    [
+        ("seq.bin", SIGNATURE + bytes(50), "is a gsseq stream, not a splat file; gsdec decodes it"),
+        ("a.ply", bytes(range(255, 0, -1)), "nor of another known format"),
+        ("a.ply", b"ply\nformat ascii 1.0\n\x80\x01\nend_header\n", "(binary data)"),
+        ("a.txt", bytes(range(255, 0, -1)), "not readable text"),
+        ("a.7z", b"7z\xbc\xaf\x27\x1c", "unpack it"),
+    ],
+    ids=["stream", "unknown", "header", "list", "archive"],
+)
+def test_a_wrong_file_is_described_without_its_bytes(frames_folder, run_command, name, data, complaint):
+    Path(name).write_bytes(data)
+    code, _, (line,) = run_command(gsenc, name, "-o", "s.bin")
+    assert (code, line.startswith(f"gsenc: {name}: "), complaint in line) == (1, True, True)
+    assert "\\" not in line
 
 
 def test_a_folder_that_cannot_be_written_is_named(stream, run_command, monkeypatch):

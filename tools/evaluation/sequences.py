@@ -3,17 +3,21 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 
 from gsseq.bitstream.errors import InputError
 from gsseq.bitstream.units import SIGNATURE
-from gsseq.codec import decode, describe
-from gsseq.codec.formats.discovery import find_frames
+from gsseq.codec import decode, describe, write_frame
+from gsseq.codec.encoding.inputs import FileInput
+from gsseq.codec.encoding.sources import find_inputs
 from gsseq.codec.formats.notices import Notify, ignore
-from gsseq.codec.formats.reading import read_frame
 from gsseq.codec.frame import Frame
+from gsseq.codec.storage.places import file_on_disk
 
 Progress = Callable[[int, int | None], None]
 """Takes the steps done and their total."""
@@ -38,13 +42,43 @@ class FrameSequence(ABC):
         """`numbers` must rise."""
 
 
+class LocalFile(NamedTuple):
+    path: Path
+
+
 class FileSequence(FrameSequence):
-    def __init__(self, source: str | os.PathLike[str], notify: Notify = ignore) -> None:
-        self.source, self.files = os.fspath(source), find_frames([source], notify)
-        self.names = [file.name for file in self.files]
+    def __init__(
+        self,
+        source: str | os.PathLike[str],
+        notify: Notify = ignore,
+        *,
+        samples: int | None = None,
+        spz_axes: str | None = None,
+    ) -> None:
+        self.source, self._inputs = os.fspath(source), find_inputs([source], notify, samples=samples, spz_axes=spz_axes)
+        self.names = [item.name for item in self._inputs]
+        choices = {"--samples": samples, "--spz-axes": spz_axes}
+        self.arguments = [word for flag, value in choices.items() if value for word in (flag, str(value))]
+        """What gsenc needs beside `source` to take the same frames."""
+
+    @cached_property
+    def files(self) -> list[LocalFile]:
+        """For programs that read only files on disk. Other frames are written to a temporary folder as PLY."""
+        paths = [item.path for item in self._inputs if isinstance(item, FileInput) and item.spz_axes != "rub"]
+        if len(local := [LocalFile(path) for path in paths if isinstance(path, Path)]) == len(self):
+            return local
+        self._scratch = TemporaryDirectory(prefix="gseval-")
+        files = [LocalFile(Path(self._scratch.name, f"frame_{number:06d}.ply")) for number in range(len(self))]
+        for item, file in zip(self._inputs, files, strict=True):
+            with file.path.open("wb") as output:
+                write_frame(item.load(), output)
+            # A sweep tells by the date whether its stored results still hold.
+            if origin := file_on_disk(item.path):
+                os.utime(file.path, ns=(origin.stat().st_mtime_ns,) * 2)
+        return files
 
     def frames(self, numbers: Sequence[int]) -> Iterator[Frame]:
-        return (read_frame(self.files[number].path, self.names[number]) for number in numbers)
+        return (self._inputs[number].load() for number in numbers)
 
 
 class StreamSequence(FrameSequence):
@@ -66,13 +100,20 @@ class StreamSequence(FrameSequence):
                 yield from (frame for number, frame in frames if number in inside)
 
 
-def open_sequence(source: str | os.PathLike[str], jobs: int = 1, notify: Notify = ignore) -> FrameSequence:
+def open_sequence(
+    source: str | os.PathLike[str],
+    jobs: int = 1,
+    notify: Notify = ignore,
+    *,
+    samples: int | None = None,
+    spz_axes: str | None = None,
+) -> FrameSequence:
     """A stream, or anything that gsenc takes as one input."""
     if Path(source).is_file():
         with Path(source).open("rb") as file:
             if file.read(len(SIGNATURE)) == SIGNATURE:
                 return StreamSequence(source, jobs)
-    return FileSequence(source, notify)
+    return FileSequence(source, notify, samples=samples, spz_axes=spz_axes)
 
 
 def evenly_spaced(length: int, count: int) -> list[int]:

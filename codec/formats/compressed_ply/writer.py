@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from gsseq.codec.formats import values
 from gsseq.codec.formats.compressed_ply import layout
-from gsseq.codec.formats.fitting import fitted
+from gsseq.codec.formats.fitting import fitted, in_morton_order
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.formats.ply.columns import numbered
 from gsseq.codec.formats.ply.header import format_header
 from gsseq.codec.formats.ply.writer import comment_lines, element_lines
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Floats, Gaussians, concatenate
-from gsseq.codec.geometry.morton import MAX_AXIS_BITS, morton_order
 from gsseq.codec.geometry.outliers import far_out
 
 Words = NDArray[np.uint32]
@@ -42,21 +41,13 @@ def _in_chunk_order(gaussians: Gaussians, notify: Notify) -> Gaussians:
     """Neighbours side by side. Outliers start a chunk of their own, since they would coarsen any that they shared."""
     far = far_out(replace(gaussians.with_sh_degree(0), opacities=np.zeros(len(gaussians), np.float32)))
     if not far.any():
-        return _sorted(gaussians)
-    near = _sorted(gaussians.take(np.flatnonzero(~far)))
+        return in_morton_order(gaussians)
+    near = in_morton_order(gaussians.take(np.flatnonzero(~far)))
     filler = near.take(np.full(-len(near) % layout.CHUNK_ROWS, -1))
     filler = replace(filler, opacities=np.full(len(filler), _INVISIBLE, np.float32))
     if len(filler):
         notify("compressed PLY gets up to 255 invisible Gaussians, to keep outliers out of the others' chunks")
-    return concatenate([near, filler, _sorted(gaussians.take(np.flatnonzero(far)))])
-
-
-def _sorted(gaussians: Gaussians) -> Gaussians:
-    if not len(gaussians):
-        return gaussians
-    offsets = gaussians.positions - gaussians.positions.min(axis=0).astype(np.float64)
-    largest = (1 << MAX_AXIS_BITS) - 1
-    return gaussians.take(morton_order(values.quantised(offsets / (offsets.max() or 1) * largest, largest)))
+    return concatenate([near, filler, in_morton_order(gaussians.take(np.flatnonzero(far)))])
 
 
 def _elements(gaussians: Gaussians) -> dict[str, NDArray[Any]]:

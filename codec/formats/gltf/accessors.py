@@ -49,13 +49,19 @@ class Asset:
         accessor = self.document["accessors"][index]
         return len(self._view(accessor, np.dtype(np.uint8), accessor["count"], 1))
 
+    def view_bytes(self, index: int) -> memoryview:
+        view = self.document["bufferViews"][index]
+        start = view.get("byteOffset", 0)
+        if start < 0:
+            raise InputError(f"glTF buffer view {index} starts before its buffer")
+        return memoryview(self._buffer(view["buffer"]))[start : start + view["byteLength"]]
+
     def _view(self, reference: Document, dtype: np.dtype[Any], count: int, width: int) -> NDArray[Any]:
         view = self.document["bufferViews"][reference["bufferView"]]
-        start, offset = view.get("byteOffset", 0), reference.get("byteOffset", 0)
-        data = memoryview(self._buffer(view["buffer"]))[start : start + view["byteLength"]]
+        data, offset = self.view_bytes(reference["bufferView"]), reference.get("byteOffset", 0)
         row_size = width * dtype.itemsize
         stride = view.get("byteStride", row_size)
-        if min(start, offset, count) < 0 or stride < row_size or offset + (count - 1) * stride + row_size > len(data):
+        if min(offset, count) < 0 or stride < row_size or offset + (count - 1) * stride + row_size > len(data):
             raise InputError(f"glTF buffer view {reference['bufferView']} is too short for its {count} values")
         return np.ndarray((count, width), dtype, data, offset, (stride, dtype.itemsize))
 

@@ -1,6 +1,6 @@
 """Reads the Gaussians of a glTF scene, turned from glTF's y-up axes into those of PLY."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,21 +10,27 @@ from gsseq.codec.formats.documents import MALFORMED, Document, Opener, malformed
 from gsseq.codec.formats.gltf.accessors import Asset
 from gsseq.codec.formats.gltf.placement import Matrix, node_matrix, placed
 from gsseq.codec.formats.notices import Notify, some_of
+from gsseq.codec.formats.spz.axes import LEFT_UP_FRONT, RIGHT_UP_BACK, flipped
+from gsseq.codec.formats.spz.reader import read_spz
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import MAX_SH_DEGREE, Gaussians, concatenate, sh_rest_count
 
 _EXTENSION = "KHR_gaussian_splatting"
+_SPZ_EXTENSIONS = (
+    f"{_EXTENSION}_compression_spz_2",
+    f"{_EXTENSION}_compression_spz",
+    "KHR_spz_gaussian_splats_compression",
+)
 _HALF_TURN_ABOUT_Z = np.diag([-1.0, -1.0, 1.0, 1.0])
 
 
-def read_gltf(data: bytes, open_file: Opener, notify: Notify) -> Frame:
+def read_gltf(data: bytes, open_file: Opener, spz_axes: int, notify: Notify) -> Frame:
     try:
         asset = Asset(data, open_file)
-        required = asset.document.get("extensionsRequired", [])
-        if packing := [name for name in required if "compression" in name]:
-            raise InputError(f"needs glTF extension {some_of(packing)}, which is not supported")
+        _refuse_packing(asset.document.get("extensionsRequired", []))
         parts = [
-            placed(_gaussians(asset, item, notify), matrix) for item, matrix in _primitives(asset.document, notify)
+            placed(_gaussians(asset, item, spz_axes, notify), matrix)
+            for item, matrix in _primitives(asset.document, notify)
         ]
     except MALFORMED as error:
         raise malformed("glTF", error) from None
@@ -33,10 +39,15 @@ def read_gltf(data: bytes, open_file: Opener, notify: Notify) -> Frame:
     return values.as_frame(concatenate(parts))
 
 
+def _refuse_packing(extensions: Iterable[str]) -> None:
+    if packing := [name for name in extensions if "compression" in name and name not in _SPZ_EXTENSIONS]:
+        raise InputError(f"needs glTF extension {some_of(packing)}, which is not supported")
+
+
 def _primitives(document: Document, notify: Notify) -> Iterator[tuple[Document, Matrix]]:
     for mesh, matrix in _meshes(document):
         for primitive in mesh["primitives"]:
-            if _EXTENSION in primitive.get("extensions", {}):
+            if any(name in primitive.get("extensions", {}) for name in (_EXTENSION, *_SPZ_EXTENSIONS)):
                 yield primitive, matrix
             else:
                 notify("glTF primitives that are not Gaussians are dropped")
@@ -59,12 +70,20 @@ def _meshes(document: Document) -> Iterator[tuple[Document, Matrix]]:
             yield document["meshes"][node["mesh"]], matrix
 
 
-def _gaussians(asset: Asset, primitive: Document, notify: Notify) -> Gaussians:
-    extension = primitive["extensions"][_EXTENSION]
-    if packing := [name for name in extension.get("extensions", {}) if "compression" in name]:
-        raise InputError(f"needs glTF extension {some_of(packing)}, which is not supported")
+def _gaussians(asset: Asset, primitive: Document, spz_axes: int, notify: Notify) -> Gaussians:
+    extension = primitive["extensions"].get(_EXTENSION, {})
+    _refuse_packing(extension.get("extensions", {}))
     if extension.get("colorSpace", "").startswith("lin"):
         notify("the glTF colours are linear; they are taken as they are")
+    packings = primitive["extensions"] | extension.get("extensions", {})
+    if spz := next((packings[name] for name in _SPZ_EXTENSIONS if name in packings), None):
+        # Cesium takes the values as they stand, in glTF's axes. The extension's draft has them right-up-back.
+        stored = RIGHT_UP_BACK if spz_axes == RIGHT_UP_BACK else LEFT_UP_FRONT
+        return flipped(read_spz(bytes(asset.view_bytes(spz["bufferView"])), stored, notify), LEFT_UP_FRONT)
+    return _from_accessors(asset, primitive)
+
+
+def _from_accessors(asset: Asset, primitive: Document) -> Gaussians:
     accessors = {name.removeprefix(f"{_EXTENSION}:"): index for name, index in primitive["attributes"].items()}
     count = asset.stored_count(accessors["POSITION"])
     degrees = range(1, MAX_SH_DEGREE + 1)

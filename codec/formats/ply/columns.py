@@ -11,6 +11,7 @@ from gsseq.codec.formats.notices import Notify, some_of
 from gsseq.codec.gaussians import MAX_SH_DEGREE, sh_rest_count
 
 NORMALS = ("nx", "ny", "nz")
+_BYTE_COLOURS = ["red", "green", "blue"]
 _CLOUDCOMPARE_PREFIX = "scalar_"
 _NUMBERED = re.compile(r"(f_dc_|f_rest_|scale_|rot_)0*(\d{1,9})")
 _SH_DEGREES = {3 * sh_rest_count(degree): degree for degree in range(MAX_SH_DEGREE + 1)}
@@ -22,6 +23,8 @@ class Columns:
     """The file's property names for each of ATTRIBUTES, in the order of the array's values."""
     sh_degree: int
     extras: list[str]
+    has_byte_colours: bool
+    """Whether `sh_dc` is bound to colours from 0 to 255."""
 
 
 def attribute_names(sh_degree: int, scale_count: int = 3) -> tuple[list[str], ...]:
@@ -52,17 +55,25 @@ def bind_columns(dtype: np.dtype[Any], notify: Notify) -> Columns:
     file_names = _by_usual_name(names)
     sh_degree = sh_degree_of(sum(re.fullmatch(r"f_rest_\d+", name) is not None for name in file_names))
     wanted = attribute_names(sh_degree, 3 if "scale_2" in file_names else 2)
+    has_byte_colours = "f_dc_0" not in file_names and all(
+        name in file_names and dtype[file_names[name]] == np.uint8 for name in _BYTE_COLOURS
+    )
+    if has_byte_colours:
+        wanted = (*wanted[:4], _BYTE_COLOURS, wanted[5])
     _require([name for group in wanted for name in group], file_names)
     attributes = tuple([file_names[name] for name in group] for group in wanted)
     bound = [name for group in attributes for name in group]
-    if integers := [name for name in bound if dtype[name].kind != "f"]:
+    colours = attributes[4] if has_byte_colours else []
+    if integers := [name for name in bound if dtype[name].kind != "f" and name not in colours]:
         raise InputError(
             f"{some_of(integers)} must be float or double, not {dtype[integers[0]].name}; "
             "if the values are half floats, declare them as 'half' in the header"
         )
     if any(name.startswith(_CLOUDCOMPARE_PREFIX) for name in bound):
         notify(f"properties such as {_CLOUDCOMPARE_PREFIX}opacity are read, and written back, without their prefix")
-    return Columns(attributes, sh_degree, [name for name in names if name not in bound])
+    if has_byte_colours:
+        notify("red, green and blue are read, and written back, as f_dc")
+    return Columns(attributes, sh_degree, [name for name in names if name not in bound], has_byte_colours)
 
 
 def _by_usual_name(names: tuple[str, ...]) -> dict[str, str]:

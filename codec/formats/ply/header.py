@@ -10,6 +10,7 @@ import numpy as np
 from plyfile import PlyData, PlyElement, PlyListProperty, PlyParseError
 
 from gsseq.bitstream.errors import InputError
+from gsseq.codec.formats.notices import quoted
 
 MAX_HEADER_SIZE = 1 << 20
 COMMENT = re.compile(rb"(comment|obj_info)(?![!-~])[^\r\n]*", re.IGNORECASE)
@@ -117,7 +118,8 @@ def _parse_statements(statements: list[list[bytes]]) -> PlyData:
     except PlyParseError as error:
         number = getattr(error, "line", 0) - 2
         place = f" line {_shown(statements[number])}" if 0 <= number < len(statements) else ""
-        raise InputError(f"bad PLY header{place}: {error.message.partition(' not in [')[0]}") from None
+        cause = "unknown word" if "\\x" in error.message else error.message.partition(" not in [")[0]
+        raise InputError(f"bad PLY header{place}: {cause}") from None
     except ValueError as error:
         names = [words[-1] for words in statements if words[0] == b"property"]
         repeated = [name for name in dict.fromkeys(names) if "two properties" in str(error) and names.count(name) > 1]
@@ -156,4 +158,4 @@ def _scalar_dtype(definition: PlyElement, byte_order: str, halves: set[str]) -> 
 
 
 def _shown(words: list[bytes]) -> str:
-    return repr(b" ".join(words)[:60].decode(errors="replace"))
+    return quoted(b" ".join(words))

@@ -15,7 +15,8 @@ from gsseq.codec.formats.ply.binary_body import BinaryBody
 from gsseq.codec.formats.ply.columns import NORMALS, Columns, bind_columns
 from gsseq.codec.formats.ply.header import Element, Header, format_header
 from gsseq.codec.formats.ply.text_body import TextBody
-from gsseq.codec.formats.values import sh_degree_using
+from gsseq.codec.formats.time_columns import time_like
+from gsseq.codec.formats.values import sh_dc_of, sh_degree_using
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians, sh_rest_count
 
@@ -44,6 +45,8 @@ def read_ply(file: BinaryIO, header: Header, notify: Notify) -> Frame:
     columns = bind_columns(vertex.dtype, notify)
     body = open_body(file, header)
     gaussians, extras = _split_rows(body.blocks(vertex), vertex, columns)
+    if columns.has_byte_colours:
+        gaussians = replace(gaussians, sh_dc=sh_dc_of(gaussians.sh_dc.astype(np.float64) / 255))
     zero_normals = all(name in extras and not extras[name].any() for name in NORMALS)
     if zero_normals:
         extras = {name: column for name, column in extras.items() if name not in NORMALS}
@@ -173,6 +176,11 @@ def _other_elements(header: Header, body: BinaryBody | TextBody) -> bytes:
 def _note_surprises(gaussians: Gaussians, vertex: Element, columns: Columns, notify: Notify) -> None:
     if vertex.list_names:
         notify(f"list properties of the vertices are dropped: {some_of(vertex.list_names)}")
+    if timed := time_like(columns.extras):
+        notify(
+            f"columns that look like time or motion ({some_of(timed)}) are not evaluated here, so a file that holds "
+            "a 4D model gives one still frame; see the models that --samples takes in docs/formats.md"
+        )
     if len(gaussians) >= _FEWEST_ROWS_TO_JUDGE:
         opacities = gaussians.opacities
         if opacities.min() >= 0 and 0 < opacities.max() <= 1:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from plyfile import PlyData, PlyListProperty, PlyParseError
 
 from gsseq.bitstream.errors import InputError
+from gsseq.codec.formats.notices import quoted
 from gsseq.codec.formats.ply.header import Element, Header, format_header
 
 _BLOCK_ROWS = 4096
@@ -74,8 +75,7 @@ def _row_numbers(line: bytes, element: Element, row: int) -> list[float]:
             else:
                 numbers.append(float(word))
         except ValueError:
-            shown = word[:30].decode(errors="replace")
-            raise InputError(f"{element.name} row {row}: {item.name} is {shown!r}, which is no number") from None
+            raise InputError(f"{element.name} row {row}: {item.name} is {quoted(word)}, which is no number") from None
         position += 1
     if position != len(words):
         raise InputError(f"{element.name} row {row} has {len(words)} values, but the header calls for {position}")

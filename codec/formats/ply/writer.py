@@ -10,7 +10,7 @@ from plyfile import PlyProperty
 
 from gsseq.bitstream.errors import InputError
 from gsseq.bitstream.jit import kernel
-from gsseq.codec.formats.notices import Notify
+from gsseq.codec.formats.notices import Notify, quoted
 from gsseq.codec.formats.ply.binary_body import BLOCK_SIZE, BinaryBody
 from gsseq.codec.formats.ply.columns import NORMALS, attribute_names, numbered
 from gsseq.codec.formats.ply.header import COMMENT, format_header, parse_header
@@ -41,7 +41,7 @@ def write_ply(frame: Frame, file: BinaryIO, notify: Notify) -> None:
 def comment_lines(frame: Frame) -> list[bytes]:
     for line in frame.layout.comments:
         if not COMMENT.fullmatch(line):
-            raise InputError(f"{line[:60]!r} is not one comment or obj_info line")
+            raise InputError(f"{quoted(line)} is not one comment or obj_info line")
     return list(frame.layout.comments)
 
 

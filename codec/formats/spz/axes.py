@@ -1,12 +1,23 @@
-"""SPZ's axes are right-up-back unless a file names others; those of PLY are right-down-front."""
+"""The axes of SPZ files. Its specification has right-up-back, but most programs keep PLY's right-down-front."""
 
 import numpy as np
 
+from gsseq.bitstream.errors import UsageError
+from gsseq.codec.formats.suffixes import SPZ_AXES
 from gsseq.codec.gaussians import MAX_SH_DEGREE, Floats, Gaussians
 
 RIGHT_UP_BACK = 4
+RIGHT_DOWN_FRONT = 6
+LEFT_UP_FRONT = 7
 MIRRORED_AXES = range(1, 9)
 """The axis systems that differ from PLY's in signs alone."""
+
+
+def untagged_axes(choice: str | None) -> int:
+    """The axes of a file that names none, by --spz-axes."""
+    if choice is not None and choice not in SPZ_AXES:
+        raise UsageError(f"--spz-axes is {' or '.join(SPZ_AXES)}, not {choice!r}")
+    return RIGHT_UP_BACK if choice == "rub" else RIGHT_DOWN_FRONT
 
 
 def flipped(gaussians: Gaussians, axes: int = RIGHT_UP_BACK) -> Gaussians:

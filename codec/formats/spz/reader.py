@@ -1,13 +1,14 @@
-"""Reads SPZ versions 2 to 4."""
+"""Reads SPZ versions 1 to 4."""
 
-import struct
 import zlib
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from gsseq.bitstream.errors import StreamError
 from gsseq.bitstream.inflate import inflate_zstd
+from gsseq.codec.formats.notices import Notify
 from gsseq.codec.formats.spz import layout
 from gsseq.codec.formats.spz.axes import MIRRORED_AXES, RIGHT_UP_BACK, flipped
 from gsseq.codec.formats.spz.layout import Header
@@ -22,27 +23,39 @@ from gsseq.codec.formats.values import (
 )
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import MAX_SH_DEGREE, Floats, Gaussians, empty_gaussians
+from gsseq.codec.storage.gzip_blocks import GZIP_MAGIC, GZIP_WINDOW_BITS
 
-GZIP_MAGIC = b"\x1f\x8b"
-
-_GZIP = 16 + zlib.MAX_WBITS
-_EXTENSION = struct.Struct("<II")
-_AXES_EXTENSION = 0xADBE0003
+_TREE_BYTES_PER_POINT = 6
+"""A count of children in two bytes, and in a second array the first child's row."""
 _MOST_EXTENSION_BYTES = 1 << 20
 _MOST_POINTS_PER_BYTE = 1024 / 9
 
 
-def read_spz(data: bytes) -> Frame:
+def read_spz(data: bytes, untagged_axes: int, notify: Notify) -> Frame:
     if data.startswith(GZIP_MAGIC):
         header, arrays, extensions = _gzip_arrays(data)
     else:
         header = parse_header(data, versions=(4,))
         if header.point_count > _MOST_POINTS_PER_BYTE * len(data):
             raise StreamError(f"{len(data)} bytes of SPZ cannot hold {header.point_count} Gaussians")
+        if header.flags & layout.HAS_LEVELS_OF_DETAIL:
+            raise StreamError("levels of detail are not supported in SPZ version 4")
         arrays = zstd_arrays(data, header)
         extensions = data[layout.PLAIN_TABLE_OFFSET : layout.TABLE_OFFSET.unpack_from(data, layout.HEADER.size)[0]]
-    gaussians = dequantise(header, arrays, _named_axes(extensions))
+    gaussians = dequantise(header, arrays[:6], _named_axes(extensions) or untagged_axes)
+    if header.flags & layout.HAS_LEVELS_OF_DETAIL:
+        notify("of its levels of detail, the finest is taken")
+        gaussians = _leaves(gaussians, alphas=arrays[1], tree=arrays[6])
     return as_frame(gaussians, (ANTIALIASED_COMMENT,) if header.flags & layout.ANTIALIASED else ())
+
+
+def _leaves(nodes: Gaussians, alphas: bytes, tree: bytes) -> Gaussians:
+    """Spark's tree has merged Gaussians above the scene's own, and alphas that reach 2 for their sake."""
+    rows = np.flatnonzero(np.frombuffer(tree, "<u2", len(nodes)) == 0)
+    return replace(
+        nodes.take(rows),
+        opacities=OPACITY_OF_BYTE.take(2 * np.frombuffer(alphas, np.uint8)[rows].astype(np.intp), mode="clip"),
+    )
 
 
 def parse_header(data: bytes | memoryview, versions: tuple[int, ...]) -> Header:
@@ -93,15 +106,19 @@ def dequantise(header: Header, arrays: list[bytes], axes: int = RIGHT_UP_BACK) -
 def _stored_values(header: Header, tables: list[Bytes]) -> Gaussians:
     """(Z.3)"""
     positions, alphas, colours, scales, rotations, sh = tables
-    signed = from_low_bytes(positions.reshape(-1, 3, 3)) << 8 >> 8
     return Gaussians(
-        signed.astype(np.float32) / np.float32(1 << header.fractional_bits),
-        _byte_rotations(rotations) if header.version == 2 else _packed_rotations(rotations),
+        positions.view("<f2").astype(np.float32) if header.version == 1 else _fixed_positions(positions, header),
+        _byte_rotations(rotations) if header.version < 3 else _packed_rotations(rotations),
         scales.astype(np.float32) / np.float32(16) - np.float32(10),
         OPACITY_OF_BYTE[alphas[:, 0]],
         np.divide(colours.astype(np.float32) / np.float32(255) - np.float32(0.5), np.float32(0.15)),
         ((sh.astype(np.float32) - np.float32(128)) / np.float32(128)).reshape(len(sh), -1, 3),
     )
+
+
+def _fixed_positions(data: Bytes, header: Header) -> Floats:
+    signed = from_low_bytes(data.reshape(-1, 3, 3)) << 8 >> 8
+    return signed.astype(np.float32) / np.float32(1 << header.fractional_bits)
 
 
 def _packed_rotations(data: Bytes) -> Floats:
@@ -118,11 +135,12 @@ def _byte_rotations(data: Bytes) -> Floats:
 
 
 def _gzip_arrays(data: bytes) -> tuple[Header, list[bytes], bytes]:
-    """The header, six arrays and extension records of a version 2 or 3 file."""
+    """The header, six arrays, any tree and the extension records of a file of version 1 to 3."""
     try:
-        header = parse_header(zlib.decompressobj(_GZIP).decompress(data, layout.HEADER.size), versions=(2, 3))
-        bounds = list(accumulate(header.array_sizes(), initial=layout.HEADER.size))
-        decompressor = zlib.decompressobj(_GZIP)
+        header = parse_header(zlib.decompressobj(GZIP_WINDOW_BITS).decompress(data, layout.HEADER.size), (1, 2, 3))
+        tree_size = _TREE_BYTES_PER_POINT * header.point_count if header.flags & layout.HAS_LEVELS_OF_DETAIL else 0
+        bounds = list(accumulate([*header.array_sizes(), tree_size], initial=layout.HEADER.size))
+        decompressor = zlib.decompressobj(GZIP_WINDOW_BITS)
         contents = decompressor.decompress(data, bounds[-1] + _MOST_EXTENSION_BYTES)
     except zlib.error as error:
         raise StreamError(f"damaged gzip data ({error})") from None
@@ -131,14 +149,14 @@ def _gzip_arrays(data: bytes) -> tuple[Header, list[bytes], bytes]:
     return header, [contents[start:end] for start, end in pairwise(bounds)], contents[bounds[-1] :]
 
 
-def _named_axes(records: bytes) -> int:
+def _named_axes(records: bytes) -> int | None:
     offset = 0
-    while offset + _EXTENSION.size <= len(records):
-        kind, length = _EXTENSION.unpack_from(records, offset)
-        offset += _EXTENSION.size + length
-        if kind == _AXES_EXTENSION and length == 4:
+    while offset + layout.EXTENSION.size <= len(records):
+        kind, length = layout.EXTENSION.unpack_from(records, offset)
+        offset += layout.EXTENSION.size + length
+        if kind == layout.AXES_EXTENSION and length == 4:
             axes = int.from_bytes(records[offset - length : offset], "little")
             if axes not in MIRRORED_AXES:
                 raise StreamError(f"SPZ coordinate system {axes} is not supported; export with y up or y down")
             return axes
-    return RIGHT_UP_BACK
+    return None

@@ -1,5 +1,6 @@
-"""Writes SPZ version 4."""
+"""Writes SPZ versions 3 and 4."""
 
+import zlib
 from dataclasses import dataclass
 from functools import partial
 from typing import BinaryIO
@@ -11,10 +12,11 @@ from gsseq.bitstream.inflate import MAX_ZSTD_WINDOW
 from gsseq.codec.formats.fitting import fitted
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.formats.spz import layout, ranges
-from gsseq.codec.formats.spz.axes import flipped
+from gsseq.codec.formats.spz.axes import RIGHT_DOWN_FRONT, RIGHT_UP_BACK, flipped
 from gsseq.codec.formats.values import (
     Bytes,
     drop_largest,
+    is_antialiased,
     low_bytes,
     map_blocks,
     quantised,
@@ -25,9 +27,9 @@ from gsseq.codec.formats.values import (
 )
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import MAX_SH_DEGREE, Floats, Gaussians
+from gsseq.codec.storage.gzip_blocks import GZIP_WINDOW_BITS
 
 _ZSTD_LEVEL = 9
-_ANTIALIASED_MARKS = (b"splatrendermode: mip", b"anti_aliasing=1")  # Brush, Postshot
 _MOST_BITS_GIVEN_UP = 3
 _POINTS_PER_PADDED_BLOCK = 256
 
@@ -39,8 +41,9 @@ class Precision:
     higher_band_bits: int = 8
 
 
-def write_spz(frame: Frame, file: BinaryIO, notify: Notify) -> None:
-    gaussians = fitted(frame, "SPZ", MAX_SH_DEGREE, notify)
+def write_spz(frame: Frame, file: BinaryIO, notify: Notify, version: int) -> None:
+    # The viewers that need version 3 stop at degree 3.
+    gaussians = fitted(frame, *(("SPZ", MAX_SH_DEGREE) if version == 4 else ("SPZ version 3", 3)), notify)
     suited = ranges.choose_fractional_bits(gaussians)
     reaching_all = ranges.bits_to_reach(float(np.abs(gaussians.positions).max(initial=0)))
     fractional_bits = reaching_all if 0 < suited - reaching_all <= _MOST_BITS_GIVEN_UP else suited
@@ -51,27 +54,39 @@ def write_spz(frame: Frame, file: BinaryIO, notify: Notify) -> None:
         notify("some scales, colours or SH coefficients lie outside SPZ's fixed ranges and are clipped")
     if not len(gaussians):
         notify("a frame has no Gaussians, and some SPZ readers refuse such a file")
-    antialiased = any(mark in line.lower() for line in frame.layout.comments for mark in _ANTIALIASED_MARKS)
-    file.write(pack_spz(gaussians, Precision(fractional_bits), layout.ANTIALIASED if antialiased else 0))
+    flags = layout.ANTIALIASED if is_antialiased(frame) else 0
+    file.write(pack_spz(gaussians, Precision(fractional_bits), flags, RIGHT_DOWN_FRONT, version))
 
 
-def pack_spz(gaussians: Gaussians, precision: Precision, flags: int = 0) -> bytes:
-    """A whole file. Values must be finite, and positions within reach of the grid."""
-    arrays = [array for array in map_blocks(partial(_quantise, precision), gaussians) if array.size]
+def pack_spz(
+    gaussians: Gaussians, precision: Precision, flags: int = 0, axes: int | None = None, version: int = 4
+) -> bytes:
+    """A whole file. Values must be finite, and positions within reach of the grid.
+
+    Without `axes` it is right-up-back and does not say so, as the payload of a slice is (Z.5).
+    """
+    arrays = [
+        array for array in map_blocks(partial(_quantise, precision, axes or RIGHT_UP_BACK), gaussians) if array.size
+    ]
+    tag = layout.axes_record(axes) if axes else b""
+    flags |= layout.HAS_EXTENSIONS if tag else 0
+    header = layout.Header(
+        layout.MAGIC, version, len(gaussians), gaussians.sh_degree, precision.fractional_bits, flags, 0
+    )
+    if version == 3:
+        contents = b"".join([layout.HEADER.pack(*header), *(array.tobytes() for array in arrays), tag])
+        return zlib.compress(contents, wbits=GZIP_WINDOW_BITS)
     streams = [_compress(array) for array in arrays]
     if 9 * len(gaussians) > 1024 * sum(map(len, streams)):
         streams[1] = _compress_poorly(arrays[1])
-    header = layout.Header(
-        layout.MAGIC, 4, len(gaussians), gaussians.sh_degree, precision.fractional_bits, flags, len(streams)
-    )
+    header = header._replace(stream_count=len(streams))
     table = [layout.TABLE_ENTRY.pack(len(stream), array.size) for stream, array in zip(streams, arrays, strict=True)]
-    return b"".join(
-        [layout.HEADER.pack(*header), layout.TABLE_OFFSET.pack(layout.PLAIN_TABLE_OFFSET), *table, *streams]
-    )
+    table_offset = layout.TABLE_OFFSET.pack(layout.PLAIN_TABLE_OFFSET + len(tag))
+    return b"".join([layout.HEADER.pack(*header), table_offset, tag, *table, *streams])
 
 
-def _quantise(precision: Precision, gaussians: Gaussians) -> list[Bytes]:
-    gaussians = flipped(gaussians)
+def _quantise(precision: Precision, axes: int, gaussians: Gaussians) -> list[Bytes]:
+    gaussians = flipped(gaussians, axes)
     positions = round_half_away(gaussians.positions * np.float32(1 << precision.fractional_bits)).astype(np.int32)
     return [
         low_bytes(positions, 3),

@@ -39,6 +39,17 @@ def found(*inputs, notices=None):
         ["t0.25.ply", "t0.5.ply", "t0.75.ply", "t1.ply"],
         ["take1.8.ply", "take1.9.ply", "take1.10.ply"],
         ["9_f3a.ply", "10_0be.ply"],
+        ["sim.-003.ply", "sim.-002.ply", "sim.-001.ply"],
+        ["take2_-10.ply", "take2_-5.ply", "take2_0.ply", "take2_5.ply"],
+        ["-2.ply", "-1.ply", "0.ply"],
+        ["f-2.ply", "f-1.ply", "f0.ply", "f1.ply"],
+        ["f--1.ply", "f-0.ply", "f-1.ply"],
+        ["t_-0.5.ply", "t_-0.25.ply", "t_0.0.ply"],
+        ["frame-1.ply", "frame-2.ply", "frame-3.ply"],
+        ["shot_-0.ply", "shot_-1.ply", "shot_-2.ply"],
+        ["2026-01-09.ply", "2026-01-10.ply"],
+        ["f1.ply.gz", "f2.ply", "f3.ksplat"],
+        ["params.npz"],
         ["scene.ply"],
     ],
 )
@@ -54,7 +65,7 @@ def test_a_flat_folder_is_in_numeric_order_without_litter(names):
     [
         (
             ["gaussian_pertimestamp/time_00000.ply", "gaussian_pertimestamp/time_00001.ply"],
-            ["point_cloud/iteration_14000/point_cloud.ply", "input.ply"],
+            ["point_cloud/iteration_14000/point_cloud.ply", "point_cloud/iteration_14000/deformation.pth", "input.ply"],
         ),
         (
             ["frames/0001/point_cloud.ply", "frames/0002/point_cloud.ply"],
@@ -77,6 +88,12 @@ def test_trainer_layouts(frames, others):
     ("names", "frames", "notice"),
     [
         (["f1.ply", "f2.ply", "f5.ply"], 3, "jump from 2 to 5"),
+        (
+            ["f1.ply", "f2.ply", "f1.ksplat", "f2.ply.gz", "all.ksplat", "f3.splatv", "params.npz"],
+            2,
+            "copies or models",
+        ),
+        (["point_cloud/iteration_7/point_cloud.ply", "scene.ksplat"], 1, "one trained model"),
         (["a.ply", "B.ply", "c.ply"], 3, "alphabetical order"),
         (["cam0_1.ply", "cam0_2.ply", "cam1_1.ply"], 3, "more than one number changes"),
         (["f1/a.ply", "f2/a.ply", "f3/log.txt"], 2, "no frame was found in f3"),
@@ -101,6 +118,12 @@ def test_notices(names, frames, notice):
         (["f1/point_cloud/iteration_1/a.ply", "f1/point_cloud/iteration_2/log"], "last iteration but holds no"),
         (["take/f1.ply"], "there are some in take/"),
         (["cameras.json"], "no splat files"),
+        (["a.zip", "b.tar"], "to read an archive, name it: a.zip, b.tar"),
+        (
+            ["point_cloud/iteration_9/point_cloud.ply", "point_cloud/iteration_9/deformation.pth"],
+            "deformation.pth; first export .* export_perframe_3DGS.py",
+        ),
+        (["point_cloud/iteration_9/point_cloud.ply", "deform/iteration_9/deform.pth"], "deform.pth; first export"),
     ],
 )
 def test_refusals_say_what_was_found(names, message):
@@ -168,6 +191,37 @@ def test_bad_list_files(text, message):
     Path("list.txt").write_bytes(text)
     with pytest.raises(InputError, match=f"list.txt: .*{message}"):
         find_frames(["list.txt"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'file\n"b, 2.ply"\na.ply\n',
+        "path\nb, 2.ply\na.ply\n,\n",
+        'frame,file,time\n0,"b, 2.ply",0.0\n1, a.ply ,0.04\n',
+        "sep=;\nDatei;Zeit\nb, 2.ply;0,0\na.ply;0,04\n",
+        "n\tfile\n0\tb, 2.ply\n1\ta.ply",
+    ],
+)
+def test_a_table_may_have_a_header_and_other_columns(text):
+    make("a.ply", "b, 2.ply")
+    Path("in/list.csv").write_text(text)
+    assert found("in/list.csv") == ["b, 2.ply", "a.ply"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("gone.ply\na.ply", "line 1: no such file: 'gone.ply'"),
+        ("file\na.ply\ngone", "line 3: no such file: 'gone'"),
+        ("left,right\na.ply,a.ply", "line 2 names 2 splat files"),
+    ],
+)
+def test_no_row_of_a_table_is_passed_over(text, message):
+    make("a.ply")
+    Path("in/list.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        find_frames(["in/list.csv"])
 
 
 def test_names_are_utf8_in_an_ascii_locale():

@@ -1,4 +1,5 @@
 import base64
+import gzip
 import json
 import struct
 from dataclasses import replace
@@ -107,6 +108,27 @@ def test_indices_and_sparse_values():
     document["accessors"].append({"count": 2, "type": "SCALAR", **indices})
     frame = parse_frame(glb(document, buffer + struct.pack("<2H3f", 5, 2, 7, 8, 9)), "a.glb")
     np.testing.assert_allclose(frame.positions, [[7, 8, 9], FRAME.positions[2]])
+
+
+@pytest.mark.parametrize(("spz_axes", "position"), [("ply", [-11, -2, 3]), ("rub", [-9, -2, -3])])
+@pytest.mark.parametrize("is_nested", [True, False], ids=["current", "early"])
+def test_a_glb_that_wraps_spz(tmp_path, is_nested, spz_axes, position):
+    spz = struct.pack("<4sIIBBBB9B", b"NGSP", 2, 1, 0, 0, 0, 0, 1, 0, 0, 2, 0, 0, 3, 0, 0)
+    buffer = bytes(4) + gzip.compress(spz + bytes([255, 0, 255, 51, 160, 144, 128, 128, 128, 128]))
+    packing = {
+        f"{EXTENSION}_compression_spz_2" if is_nested else "KHR_spz_gaussian_splats_compression": {"bufferView": 0}
+    }
+    document = {
+        "extensionsRequired": list(packing),
+        "scenes": [{"nodes": [0]}],
+        "nodes": [{"mesh": 0, "translation": [10, 0, 0]}],
+        "meshes": [{"primitives": [{"extensions": {EXTENSION: {"extensions": packing}} if is_nested else packing}]}],
+        "bufferViews": [{"buffer": 0, "byteOffset": 4, "byteLength": len(buffer) - 4}],
+    }
+    (tmp_path / "a.glb").write_bytes(glb(document, buffer))
+    frame = read_frame(tmp_path / "a.glb", spz_axes=spz_axes)
+    assert (frame.positions.tolist(), frame.scales.tolist()) == ([position], [[0, -1, -2]])
+    np.testing.assert_allclose(frame.sh_dc, [[-10 / 3, 10 / 3, -2]], atol=1e-5)
 
 
 DOCUMENT, BUFFER = gltf({})

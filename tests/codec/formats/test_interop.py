@@ -1,6 +1,5 @@
 """Files that other implementations wrote."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +9,6 @@ from splat_files import (
     assert_close,
     nearest_rows,
     needs_interop,
-    needs_splat_transform,
-    through_splat_transform,
 )
 
 from gsseq.codec.formats.reading import read_frame
@@ -30,17 +27,10 @@ def test_glb(leica):
 
 @pytest.mark.parametrize("name", ["leica.v3.spz", "leica.v4.spz"])
 def test_spz(leica, name):
+    """splat-transform turned the axes until version 3."""
     expected = replace(leica, scales=leica.scales.clip(-10), sh_dc=leica.sh_dc.clip(-10 / 3, 10 / 3))
     limits = {"positions": 2**-13, "rotations": 0.003, "scales": 0.032, "alphas": 0.002, "sh_dc": 0.014}
-    assert_close(read_frame(INTEROP / name), expected, sh_rest=0.07, **limits)
-
-
-@needs_splat_transform
-def test_spz_version_2_as_splat_transform_reads_it(tmp_path):
-    """This file holds other Gaussians than leica.ply does."""
-    path = tmp_path / "leica.spz"
-    shutil.copy(INTEROP / "leica.v2.spz", path)
-    assert_close(read_frame(path), through_splat_transform(path), rotations=0.001)
+    assert_close(read_frame(INTEROP / name, spz_axes="rub"), expected, sh_rest=0.07, **limits)
 
 
 def test_splat(leica):

@@ -4,17 +4,19 @@ import gzip
 import io
 import json
 import struct
-import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
-from splat_files import assert_close, assert_same_values, damaged_copies, ply_element, ply_file
+from scenes import random_frame
+from scipy.special import expit
+from splat_files import assert_close, assert_same_values, damaged_copies, ksplat, ply_element, ply_file, zipped
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec import encode
+from gsseq.codec import decode, encode
 from gsseq.codec.formats.reading import parse_frame, read_frame
-from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.gaussians import Gaussians, concatenate
 
 
 def gaussian(position, rotation, scale, opacity, sh_dc, sh_rest=()):
@@ -29,12 +31,40 @@ def old_spz(version, rotation, extension=b""):
     return gzip.compress(header + position + others + rotation + bytes([192] * 9) + extension)
 
 
-def test_spz_version_2_is_turned_into_ply_axes():
-    frame = parse_frame(old_spz(2, bytes([204, 153, 153])), "a.spz")
-    sh_rest = [[-0.5] * 3, [-0.5] * 3, [0.5] * 3]
-    assert_close(
-        frame, gaussian([1, 2, -0.5], [0.56**0.5, 0.6, -0.2, -0.2], [0, -1, -2], 12, [-10 / 3, 10 / 3, -2], sh_rest)
-    )
+UNTURNED = gaussian([1, -2, 0.5], [0.56**0.5, 0.6, 0.2, 0.2], [0, -1, -2], 12, [-10 / 3, 10 / 3, -2], [0.5] * 9)
+TURNED = gaussian(
+    [1, 2, -0.5], [0.56**0.5, 0.6, -0.2, -0.2], [0, -1, -2], 12, [-10 / 3, 10 / 3, -2], [-0.5] * 6 + [0.5] * 3
+)
+BYTE_ROTATION = bytes([204, 153, 153])
+
+
+def test_an_untagged_spz_is_read_as_it_stands():
+    assert_close(parse_frame(old_spz(2, BYTE_ROTATION), "a.spz"), UNTURNED)
+
+
+@pytest.mark.parametrize(
+    ("tag", "spz_axes", "expected"), [(None, "rub", TURNED), (6, "rub", UNTURNED), (4, "ply", TURNED)]
+)
+def test_spz_axes_apply_where_a_file_names_none(tmp_path, tag, spz_axes, expected):
+    extension = struct.pack("<III", 0xADBE0003, 4, tag) if tag else b""
+    (tmp_path / "a.spz").write_bytes(old_spz(2, BYTE_ROTATION, extension))
+    assert_close(read_frame(tmp_path / "a.spz", spz_axes=spz_axes), expected)
+
+
+def test_spz_version_1_has_half_floats():
+    data = gzip.decompress(old_spz(1, BYTE_ROTATION))
+    assert_close(parse_frame(gzip.compress(data[:16] + struct.pack("<3e", 1, -2, 0.5) + data[25:]), "a.spz"), UNTURNED)
+
+
+def test_spz_with_levels_of_detail_gives_its_leaves(tmp_path):
+    header, notices = struct.pack("<4sIIBBBB", b"NGSP", 2, 3, 0, 0, 0x80, 0), []
+    positions = b"".join(bytes([x]).ljust(9, b"\0") for x in (7, 8, 9))
+    tree = struct.pack("<3H3I", 2, 0, 0, 1, 0, 0)
+    (tmp_path / "a.spz").write_bytes(gzip.compress(header + positions + bytes([200, 51, 128]) + bytes(27) + tree))
+    frame = read_frame(tmp_path / "a.spz", notify=notices.append)
+    assert frame.positions[:, 0].tolist() == [8, 9]
+    np.testing.assert_allclose(expit(frame.opacities), [0.4, 1], atol=1e-5)
+    assert notices == ["of its levels of detail, the finest is taken"]
 
 
 def test_spz_version_3_with_the_axes_of_ply():
@@ -46,7 +76,7 @@ def test_spz_version_3_with_the_axes_of_ply():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (old_spz(1, bytes(3)), "version 1 is not supported"),
+        (old_spz(0, bytes(3)), "version 0 is not supported"),
         (b"NGSP\x05" + bytes(40), "version 5 is not supported"),
         (old_spz(3, bytes(3)), "cut short"),
         (old_spz(3, bytes(4), struct.pack("<III", 0xADBE0003, 4, 12)), "coordinate system 12"),
@@ -109,12 +139,16 @@ def sog_files(version):
     }
 
 
-def zipped(files):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(zipfile.ZipInfo(name), data)
-    return file.getvalue()
+def with_null(key, level):
+    meta = json.loads(sog_files(2)["meta.json"])
+    meta[key]["codebook"][level] = None
+    return {"meta.json": json.dumps(meta).encode()}
+
+
+def write_files(files, folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
 
 
 @pytest.mark.parametrize(("version", "opacity"), [(1, -1), (2, -12)])
@@ -132,6 +166,8 @@ def test_sog_bundled_and_loose(tmp_path, version, opacity):
     ("change", "message"),
     [
         (sog_files(3), "version 3 is not supported"),
+        (with_null("scales", 7), "scales codebook has null in place of a level other than its first"),
+        ({"meta.json": sog_files(2)["meta.json"].replace(b"[-1, 0, 0]", b"[null, 0, 0]")}, "null among its mins"),
         ({"q.webp": b"RIFF"}, "'q.webp' is damaged"),
         ({"meta.json": b'{"version": 2}'}, "'count' is missing"),
         ({"meta.json": sog_files(2)["meta.json"].replace(b'"count": 1', b'"count": 5')}, "4 pixels for 5"),
@@ -165,3 +201,63 @@ def test_a_damaged_sog_is_refused_or_unharmed():
         except InputError:
             continue
         assert_same_values(frame, parse_frame(data, "a.sog"))
+
+
+def test_a_null_first_level_of_a_sog_codebook_is_repaired():
+    second = -1 + 5 / 255
+    scales = parse_frame(zipped(sog_files(2) | with_null("scales", 0)), "a.sog").scales
+    np.testing.assert_allclose(scales, [[second - (4 - second) / 255, 0, 4]], atol=1e-6)
+
+
+@pytest.mark.parametrize(("folders", "names"), [([""], ["take.sog"]), (["f1", "f2"], ["f1.sog", "f2.sog"])])
+def test_a_loose_sog_is_named_after_its_folder_and_counts_its_pictures(tmp_path, folders, names):
+    for folder in folders:
+        write_files(sog_files(2), tmp_path / "take" / folder)
+    summary = encode(tmp_path / "take", tmp_path / "seq.bin", codec="spz")
+    assert summary.input_bytes == len(folders) * sum(map(len, sog_files(2).values()))
+    assert [frame.name for frame in decode(tmp_path / "seq.bin")] == names
+
+
+TREE = {"children": [{"lods": {"0": {"file": 0}, "1": {"file": 1}}}, {"children": [{"lods": {"0": {"file": 2}}}]}]}
+
+
+@pytest.mark.parametrize(("fields", "count"), [({}, 2), ({"tree": TREE}, 2), ({"environment": "env/meta.json"}, 3)])
+def test_sog_levels_of_detail_give_one_frame_of_the_finest(tmp_path, fields, count):
+    parts, notices = ["0_0", "1_0", "0_1"], []
+    for part in [*parts, "env"]:
+        write_files(sog_files(1 if part == "1_0" else 2), tmp_path / "scene" / part)
+    levels = json.dumps({"lodLevels": 2, "filenames": [f"{part}/meta.json" for part in parts]} | fields)
+    (tmp_path / "scene/lod-meta.json").write_text(levels)
+    summary = encode(tmp_path / "scene", tmp_path / "seq.bin", codec="spz", notify=notices.append)
+    (frame,) = decode(tmp_path / "seq.bin")
+    assert (frame.name, frame.opacities.tolist()) == ("scene.sog", [-12] * count)
+    assert summary.input_bytes == len(levels) + count * sum(map(len, sog_files(2).values()))
+    assert any("of its 2 levels of detail, the finest" in notice for notice in notices)
+
+
+@pytest.mark.parametrize("level", [0, 1, 2])
+def test_ksplat(level):
+    sections = [random_frame(150, 2), random_frame(70, 1, seed=1)]
+    expected = concatenate(sections)
+    expected = replace(expected, sh_dc=expected.sh_dc.clip(-1.7725, 1.7725))
+    limits = {"positions": 4e-5, "rotations": 0.001, "scales": 0.001, "sh_rest": 0.003} if level else {}
+    assert_close(parse_frame(ksplat(sections, level), "a.ksplat"), expected, alphas=0.002, sh_dc=0.007, **limits)
+
+
+def test_a_damaged_ksplat_gives_a_frame_or_one_line():
+    data, refusals = ksplat([random_frame(70, 1)], 1), 0
+    changed = [
+        data[:at] + bytes([value]) + data[at + 1 :]
+        for at in [*range(44), *range(4096, 4140), *range(5120, 5128)]
+        for value in (0, 255)
+    ]
+    for copy in [*changed, data[:100], data[:4200], data[:-1]]:
+        try:
+            assert len(parse_frame(copy, "a.ksplat")) <= 70
+        except InputError as error:
+            refusals += str(error).startswith("a.ksplat: ")
+    assert refusals > 20
+
+
+def test_a_zero_quaternion_of_a_splat_file_stays_zero():
+    assert not parse_frame(struct.pack("<6f8B", *[1] * 10, *[128] * 4), "a.splat").rotations.any()

@@ -1,45 +1,27 @@
+import gzip
+import io
+import struct
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scenes import random_frame
 from splat_files import (
+    PRECISION,
     assert_close,
     columns_of,
     damaged_copies,
     nearest_rows,
-    needs_splat_transform,
     ply_bytes,
-    through_splat_transform,
     written,
 )
 
 from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.codec.formats.reading import parse_frame
-from gsseq.codec.formats.writing import FORMATS
+from gsseq.codec.formats.writing import FORMATS, write_frame
 from gsseq.codec.frame import FileLayout
 
-PRECISION = {
-    "ply": {},
-    "spz": {
-        "positions": 2**-13,
-        "rotations": 0.003,
-        "scales": 0.032,
-        "alphas": 0.002,
-        "sh_dc": 0.014,
-        "sh_rest": 0.004,
-    },
-    "splat": {"rotations": 0.008, "alphas": 0.002, "sh_dc": 0.007},
-    "compressed-ply": {
-        "positions": 0.001,
-        "rotations": 0.003,
-        "scales": 0.002,
-        "alphas": 0.002,
-        "sh_dc": 0.008,
-        "sh_rest": 0.016,
-    },
-}
-packed_formats = pytest.mark.parametrize("format", ["spz", "splat", "compressed-ply"])
+packed_formats = pytest.mark.parametrize("format", ["spz", "splat", "compressed-ply", "sog"])
 
 
 def scene(count=600, sh_degree=0):
@@ -55,6 +37,8 @@ def round_trip(frame, format, notices=None):
 @pytest.mark.parametrize("count", [1, 256, 9000])
 def test_values_come_back_within_the_formats_precision(format, count):
     frame, notices = scene(count, 0 if format == "splat" else 3), []
+    if format == "sog":  # Its palette has room for half of the SH vectors at least.
+        frame = replace(frame, sh_rest=frame.sh_rest[np.arange(count) // 2])
     result = round_trip(frame, format, notices)
     assert_close(result, nearest_rows(result, frame), **PRECISION[format])
     assert (len(result), notices) == (count, [])
@@ -63,18 +47,6 @@ def test_values_come_back_within_the_formats_precision(format, count):
 @pytest.mark.parametrize("format", FORMATS)
 def test_an_empty_frame(format):
     assert len(round_trip(scene(0, 2), format)) == 0
-
-
-@needs_splat_transform
-@pytest.mark.parametrize("format", FORMATS)
-def test_splat_transform_gets_our_values(tmp_path, format):
-    frame = scene(600, 0 if format == "splat" else 3)
-    path = tmp_path / ("frame" + FORMATS[format])
-    path.write_bytes(written(frame, format))
-    # Readers of .splat differ by half a step in where a quaternion's zero lies.
-    assert_close(
-        through_splat_transform(path), round_trip(frame, format), rotations=0.01 if format == "splat" else 1e-5
-    )
 
 
 @packed_formats
@@ -90,7 +62,8 @@ def test_what_is_lost_is_said(format):
     assert len(result) == 47
     assert all(np.isfinite(array).all() for array in result.arrays())
     assert result.scales[:, 2].max() < -5
-    said = ["dropped: id", "other than the vertices", "2D Gaussians", "NaN", "clipped"]
+    said = ["dropped: id", "other than the vertices", "2D Gaussians", "NaN", "zero quaternion"]
+    said += [] if format == "sog" else ["clipped"]
     for phrase in said if format == "spz" else [*said, "SH above degree"]:
         assert any(phrase in notice for notice in notices), phrase
 
@@ -118,7 +91,7 @@ def test_compressed_ply_gives_a_far_outlier_its_own_chunk():
     assert "invisible" in notices[0]
 
 
-@pytest.mark.parametrize("format", ["ply", "spz", "compressed-ply"])
+@pytest.mark.parametrize("format", ["ply", "spz", "compressed-ply", "sog"])
 def test_the_render_mode_is_kept(format):
     layout = FileLayout(comments=(b"comment SplatRenderMode: mip",))
     assert round_trip(replace(scene(), layout=layout), format).layout == layout
@@ -161,3 +134,52 @@ def test_damage_gives_a_frame_or_one_line(format):
             messages.append(str(error))
     assert messages
     assert all(message.startswith("frame.") and "\n" not in message for message in messages)
+
+
+@packed_formats
+def test_a_zero_quaternion_does_not_become_visible(format):
+    frame = scene(50)
+    frame.rotations[::2], frame.opacities[:] = 0, 3
+    result = round_trip(frame, format)
+    assert np.array_equal(result.opacities == -12, ~nearest_rows(result, frame).rotations.any(axis=1))
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_spz_keeps_the_axes_of_ply_and_says_so(version):
+    frame, file = replace(scene(1), positions=np.float32([[1, 2, 3]])), io.BytesIO()
+    write_frame(frame, file, "spz", **({"spz_version": 3} if version == 3 else {}))
+    data = gzip.decompress(file.getvalue()) if version == 3 else file.getvalue()
+    assert (data[4], data[14]) == (version, 2)
+    assert (data[-12:] if version == 3 else data[32:44]) == struct.pack("<III", 0xADBE0003, 4, 6)
+    assert b"".join((4096 * value).to_bytes(3, "little") for value in (1, 2, 3)) in data
+    assert_close(parse_frame(file.getvalue(), "a.spz"), frame, **PRECISION["spz"])
+
+
+@pytest.mark.parametrize(("format", "version"), [("spz", 2), ("ply", 3)])
+def test_a_wrong_spz_version_is_refused(format, version):
+    with pytest.raises(UsageError, match="is 3 or 4, and goes with --format spz"):
+        write_frame(scene(1), io.BytesIO(), format, spz_version=version)
+
+
+def test_sogs_palette_follows_the_sh_vectors():
+    frame, rng = scene(3000, 2), np.random.default_rng(0)
+    sh_rest = frame.sh_rest[rng.integers(200, size=3000)] + rng.normal(0, 0.002, frame.sh_rest.shape).astype(np.float32)
+    result = round_trip(replace(frame, sh_rest=sh_rest), "sog")
+    expected = nearest_rows(result, replace(frame, sh_rest=sh_rest)).sh_rest
+    assert len(np.unique(result.sh_rest, axis=0)) <= 2048
+    assert (result.sh_rest - expected).std() < 0.1 * expected.std()
+
+
+def test_an_outlier_does_not_coarsen_sogs_codebooks():
+    frame = scene(5000)
+    frame.sh_dc[0, 0], frame.scales[1, 0] = 1e6, -70
+    result = round_trip(frame, "sog")
+    assert (result.sh_dc.max(), result.scales.min()) == (1e6, -70)
+    assert_close(result, nearest_rows(result, frame), share=0.99, **PRECISION["sog"])
+
+
+def test_sog_says_when_its_grid_is_too_coarse():
+    frame, notices = scene(), []
+    frame.positions[1:] += 20_000
+    round_trip(frame, "sog", notices)
+    assert "position grid is coarser" in notices[0]

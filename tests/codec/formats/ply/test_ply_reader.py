@@ -261,3 +261,17 @@ def test_vertex_rows_locates_a_binary_table():
     offset, count, dtype = vertex_rows(data)
     assert np.array_equal(np.frombuffer(data, dtype, count, offset)["rot_3"], COLUMNS["rot_3"])
     assert [vertex_rows(other) for other in (TEXT, CLEAN[:-1], b"other")] == [None] * 3
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_byte_colours_stand_in_for_f_dc(encoding):
+    frame, rgb = random_frame(2, 0), np.uint8([[0, 255, 51], [128, 1, 254]])
+    colours = dict(zip(("red", "green", "blue"), rgb.T, strict=True))
+    others = {name: column for name, column in columns_of(frame).items() if not name.startswith("f_dc")}
+    result = parse_frame(ply_bytes(others | colours, encoding), "a.ply")
+    np.testing.assert_allclose(result.sh_dc, (rgb / 255 - 0.5) / 0.28209479, atol=1e-6)
+    assert_same_values(replace(result, sh_dc=frame.sh_dc), frame)
+    assert not result.extra_columns
+    both = parse_frame(ply_bytes(columns_of(frame) | colours, encoding), "a.ply")
+    assert_same_values(both, frame)
+    assert list(both.extra_columns) == list(colours)

@@ -1,9 +1,7 @@
-"""Reads PlayCanvas's SOG, versions 1 and 2: a meta.json with WebP pictures, loose or in a ZIP file."""
+"""Reads SOG versions 1 and 2."""
 
 import io
 import json
-import zipfile
-import zlib
 
 import numpy as np
 from PIL import Image
@@ -11,25 +9,35 @@ from PIL import Image
 from gsseq.bitstream.errors import InputError
 from gsseq.codec.formats import values
 from gsseq.codec.formats.documents import MALFORMED, Document, Opener, malformed
+from gsseq.codec.formats.suffixes import LOOSE_SOG
 from gsseq.codec.formats.values import Bytes, Reals
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.storage.archives import opened_zip, read_zip_member
 
-_PALETTE_COLUMNS = 64
-_LARGEST_MEMBER = 1 << 30
+PALETTE_COLUMNS = 64
+LARGEST_POSITION_CODE = 65535
+FIRST_ROTATION_MARK = 252
+
 _MODEL_COMMENTS = {"antialiased": (values.ANTIALIASED_COMMENT,), "2dgs": (values.FLAT_COMMENT,)}
 
 
 def read_sog_bundle(data: bytes) -> Frame:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            metas = [name for name in archive.namelist() if name.rpartition("/")[2] == "meta.json"]
-            if len(metas) != 1:
-                raise InputError("is a ZIP file, but no SOG: it needs exactly one meta.json")
-            open_member = _member_opener(archive, metas[0].removesuffix("meta.json"))
-            return read_sog(open_member("meta.json"), open_member)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"damaged ZIP file ({error})") from None
+    with opened_zip(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        metas = [name for name in names if name.rpartition("/")[2] == LOOSE_SOG]
+        if any(name.endswith("data.pkl") for name in names):
+            raise InputError("is a PyTorch checkpoint; export PLY files, or use gsseq.codec.from_tensors in Python")
+        if len(metas) != 1:
+            raise InputError("is a ZIP file, but no SOG, which has one meta.json; if it holds frames, name it .zip")
+        folder = metas[0].removesuffix(LOOSE_SOG)
+
+        def open_member(name: str) -> bytes:
+            if folder + name not in names:
+                raise InputError(f"the SOG file lacks {name!r}")
+            return read_zip_member(archive, folder + name)
+
+        return read_sog(open_member(LOOSE_SOG), open_member)
 
 
 def read_sog(meta_json: bytes, open_file: Opener) -> Frame:
@@ -40,19 +48,6 @@ def read_sog(meta_json: bytes, open_file: Opener) -> Frame:
         return values.as_frame(_Pictures(meta, open_file).gaussians(), _MODEL_COMMENTS.get(meta.get("model"), ()))
     except MALFORMED as error:
         raise malformed("SOG", error) from None
-
-
-def _member_opener(archive: zipfile.ZipFile, folder: str) -> Opener:
-    def open_member(name: str) -> bytes:
-        if folder + name not in archive.namelist():
-            raise InputError(f"the SOG file lacks {name!r}")
-        member = archive.getinfo(folder + name)
-        if member.file_size > _LARGEST_MEMBER or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise InputError(f"{name!r} in the SOG file is too large, or neither stored nor deflated")
-        with archive.open(member) as file:
-            return file.read(member.file_size)
-
-    return open_member
 
 
 class _Pictures:
@@ -74,13 +69,13 @@ class _Pictures:
 
     def _positions(self) -> Floats:
         codes = self._pixels("means", 0)[:, :3] + 256.0 * self._pixels("means", 1)[:, :3]
-        warped = _between(self._meta["means"], codes / 65535)
+        warped = _between(self._meta["means"], codes / LARGEST_POSITION_CODE)
         positions: Reals = np.sign(warped) * np.expm1(np.abs(warped))
         return positions.astype(np.float32)
 
     def _rotations(self) -> Floats:
         pixels = self._pixels("quats")
-        is_set = pixels[:, 3] >= 252
+        is_set = pixels[:, 3] >= FIRST_ROTATION_MARK
         others = np.where(is_set[:, None], (pixels[:, :3] / 127.5 - 1) / 2**0.5, 0)
         return values.restore_largest(np.where(is_set, pixels[:, 3] & 3, 0), others.astype(np.float32))
 
@@ -88,9 +83,9 @@ class _Pictures:
         if "shN" not in self._meta:
             return np.empty((self._count, 0, 3), np.float32)
         centroids = self._picture("shN", 0)
-        if centroids.shape[1] / _PALETTE_COLUMNS not in (3, 8, 15):
+        if centroids.shape[1] / PALETTE_COLUMNS not in (3, 8, 15):
             raise InputError(f"the SOG's SH palette is {centroids.shape[1]} pixels wide, not 192, 512 or 960")
-        palette = self._levels("shN", centroids[:, :, :3]).reshape(-1, centroids.shape[1] // _PALETTE_COLUMNS, 3)
+        palette = self._levels("shN", centroids[:, :, :3]).reshape(-1, centroids.shape[1] // PALETTE_COLUMNS, 3)
         palette = palette[: self._meta["shN"].get("count")]
         labels = values.from_low_bytes(self._pixels("shN", 1)[:, :2])
         # A label beyond the palette gives zeros.
@@ -99,7 +94,7 @@ class _Pictures:
 
     def _levels(self, key: str, codes: Bytes) -> Floats:
         if self._has_codebooks:
-            return np.array(self._meta[key]["codebook"], np.float32).reshape(-1)[codes]
+            return _codebook(self._meta[key]["codebook"], key)[codes]
         return _between(self._meta[key], codes / 255).astype(np.float32)
 
     def _pixels(self, key: str, number: int = 0) -> Bytes:
@@ -117,7 +112,19 @@ class _Pictures:
             raise InputError(f"the SOG's picture {name!r} is damaged or too large") from None
 
 
+def _codebook(entries: list[float | None], key: str) -> Floats:
+    """JSON has null for minus infinity. As in PlayCanvas, a first level like that lies a mean step below the second."""
+    levels = np.array(entries, np.float64).reshape(-1)
+    if entries[0] is None:
+        levels[0] = levels[1] - (levels[-1] - levels[1]) / 255
+    if np.isnan(levels).any():
+        raise InputError(f"the SOG's {key} codebook has null in place of a level other than its first")
+    return levels.astype(np.float32)
+
+
 def _between(limits: Document, fractions: Reals) -> Reals:
     low, high = (np.array(limits[key], np.float64).reshape(-1) for key in ("mins", "maxs"))
+    if np.isnan(low).any() or np.isnan(high).any():
+        raise InputError("the SOG has null among its mins or maxs")
     interpolated: Reals = low + (high - low) * fractions
     return interpolated

@@ -1,0 +1,1 @@
+"""PlayCanvas's SOG: a meta.json with WebP pictures, loose or in a ZIP file."""

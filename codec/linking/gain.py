@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsseq.bitstream.jit import inline, kernel
-from gsseq.codec.gaussians import Floats, Rows
+from gsseq.codec.gaussians import Floats
 from gsseq.codec.linking.features import (
     COLOUR,
     LOG_AREA,
@@ -17,8 +17,9 @@ from gsseq.codec.linking.features import (
     SH,
     Arrays,
     features,
+    squared_distance,
 )
-from gsseq.codec.linking.tree import Indices, grow_tree, pick_guides
+from gsseq.codec.linking.pairs import Pairs, neighbour_pairs
 
 # The parts of a Gaussian are position, rotation, scale, opacity, colour and SH. Distances are log2 of a square.
 _PARTS = 6
@@ -28,7 +29,6 @@ _HALF_DIMENSIONS = np.array([3, 3, 3, 1, 3, 3], np.float32) / 2
 _FINEST = 2 * np.log2(np.array([1e-4, 1e-3, 2e-3, 4e-3, 1e-3, 2e-4], np.float32))
 # No value saves or loses more than 5 bits.
 _MOST = np.float32(10)
-_SAMPLES = 256
 
 
 class GainModel(NamedTuple):
@@ -49,26 +49,17 @@ def _log2(value: np.float32) -> np.float32:
 
 
 @inline
-def _squared(old: Floats, new: Floats, first: int, count: int) -> np.float32:
-    total = np.float32(0)
-    for k in range(count):
-        difference = old[first + k] - new[first + k]
-        total += difference * difference
-    return total
-
-
-@inline
 def _distances(old: Floats, new: Floats) -> tuple[np.float32, ...]:
     cosine = np.float32(0)
     for k in range(ROTATION, ROTATION + 4):
         cosine += old[k] * new[k]
     return (
-        _log2(min(_squared(old, new, POSITION, 3), _squared(old, new, ORIGIN, 3))) - new[LOG_AREA],
+        _log2(min(squared_distance(old, new, POSITION, 3), squared_distance(old, new, ORIGIN, 3))) - new[LOG_AREA],
         _log2(abs(np.float32(2) - np.float32(2) * abs(cosine))),
-        _log2(_squared(old, new, SCALE, 3)),
-        _log2(_squared(old, new, OPACITY, 1)),
-        _log2(_squared(old, new, COLOUR, 3)),
-        _log2(_squared(old, new, SH, LOG_AREA - SH)),
+        _log2(squared_distance(old, new, SCALE, 3)),
+        _log2(squared_distance(old, new, OPACITY, 1)),
+        _log2(squared_distance(old, new, COLOUR, 3)),
+        _log2(squared_distance(old, new, SH, LOG_AREA - SH)),
     )
 
 
@@ -90,31 +81,12 @@ def _measure(old: Floats, new: Floats, out: Floats) -> None:
             out[row, part] = distances[part]
 
 
-@kernel
-def _find_nearest(positions: Floats, cells: Indices, guides: Rows, nearest: Rows, least: Floats) -> None:
-    for row in range(len(cells)):
-        cell = cells[row]
-        distance = _squared(positions[row], positions[guides[cell]], 0, 3)
-        if 0 < distance < least[cell]:
-            least[cell], nearest[cell] = distance, row
-
-
-def _neighbour_pairs(positions: Floats, random: np.random.Generator) -> tuple[Rows, Rows]:
-    """Some rows and a close neighbour of each. Coincident rows count once, or a mass of them would set the scale."""
-    rows = np.arange(len(positions))
-    sample = pick_guides(rows, min(2 * _SAMPLES, len(rows) // 8), random)
-    distinct = sample[np.unique(positions[sample], axis=0, return_index=True)[1]]
-    if len(distinct) == 1:
-        return sample, (sample + 1) % len(rows)
-    tree = grow_tree(positions, pick_guides(distinct, _SAMPLES, random), 1, np.ones(3, np.float32), random)
-    guides = tree.members.ravel()
-    nearest = (guides + 1) % len(rows)
-    _find_nearest(positions, tree.cells(positions, rows), guides, nearest, np.full(len(guides), np.inf, np.float32))
-    return guides, nearest
-
-
 def fit_gain_model(frame: Arrays, random: np.random.Generator) -> GainModel:
-    rows, neighbours = _neighbour_pairs(frame[0], random)
+    return gain_model_from(frame, neighbour_pairs(frame[0], random))
+
+
+def gain_model_from(frame: Arrays, pairs: Pairs) -> GainModel:
+    rows, neighbours = pairs
     distances = np.empty((len(rows), _PARTS), np.float32)
     _measure(features(frame, neighbours), features(frame, rows), distances)
     fresh = np.maximum(np.sort(distances, axis=0)[len(rows) // 2], _FINEST)

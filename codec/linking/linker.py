@@ -1,13 +1,21 @@
 """Matches each Gaussian to at most one in the frame before, knowing nothing of the trainer."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.codec.gaussians import Gaussians
-from gsseq.codec.linking.features import feature_arrays, features
-from gsseq.codec.linking.gain import fit_gain_model
+from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.linking.coherence.follower import link_by_coherence
+from gsseq.codec.linking.coherence.need import has_lost_look_alikes
+from gsseq.codec.linking.features import Arrays, feature_arrays, features
+from gsseq.codec.linking.gain import GainModel, gain_model_from
+from gsseq.codec.linking.pairs import neighbour_pairs
 from gsseq.codec.linking.row_order import link_in_order
 from gsseq.codec.linking.search import link_by_search
+from gsseq.codec.linking.tree import Indices
+
+Method = Callable[[Floats, Floats, GainModel, np.random.Generator], Indices]
 
 
 def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
@@ -21,10 +29,30 @@ def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
     old, new = feature_arrays(previous, with_sh), feature_arrays(current, with_sh)
     random = np.random.default_rng(0)
     with np.errstate(all="ignore"):  # Distances to far outliers may overflow, which only makes them far.
-        model = fit_gain_model(new, random)
-        sources, targets = link_in_order(old, new, model)
-        old_rows, new_rows = np.flatnonzero(targets < 0), np.flatnonzero(sources < 0)
-        if len(old_rows) and len(new_rows):
-            found = link_by_search(features(old, old_rows), features(new, new_rows), model, random)
-            sources[new_rows[found >= 0]] = old_rows[found[found >= 0]]
+        pairs = neighbour_pairs(new[0], random)
+        model = gain_model_from(new, pairs)
+        sources = link_in_order(old, new, model)[0]
+        if has_lost_look_alikes(previous, current, sources, pairs):
+            # Among look-alikes, row order proves only the links of those that stand still.
+            followed = np.where((previous.positions[sources] == current.positions).all(axis=1), sources, -1)
+            _link_the_rest(link_by_coherence, old, new, followed, model, random)
+            sources = np.where((followed < 0) & _is_free(followed, len(previous))[sources], sources, followed)
+        _link_the_rest(link_by_search, old, new, sources, model, random)
     return sources
+
+
+def _is_free(sources: Indices, count: int) -> NDArray[np.bool_]:
+    free = np.ones(count + 1, np.bool_)
+    free[sources] = False
+    return free[:-1]
+
+
+def _link_the_rest(
+    method: Method, old: Arrays, new: Arrays, sources: Indices, model: GainModel, random: np.random.Generator
+) -> None:
+    new_rows = np.flatnonzero(sources < 0)
+    if len(new_rows):
+        old_rows = np.flatnonzero(_is_free(sources, len(old[0])))
+        if len(old_rows):
+            found = method(features(old, old_rows), features(new, new_rows), model, random)
+            sources[new_rows[found >= 0]] = old_rows[found[found >= 0]]

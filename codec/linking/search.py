@@ -38,7 +38,7 @@ class _Matching:
 
     def compare(self, tree: Tree) -> None:
         old_rows, new_rows = np.flatnonzero(~self.taken), np.flatnonzero(self.sources < 0)
-        old_cells, new_cells = _by_cell(tree, self.old, old_rows), _by_cell(tree, self.new, new_rows)
+        old_cells, new_cells = tree.by_cell(self.old, old_rows), tree.by_cell(self.new, new_rows)
         _compare_cells(self.model, self.old, self.new, old_cells, new_cells, self.candidates, self.gains)
 
     def settle(self, least_gain: float) -> int:
@@ -129,13 +129,6 @@ def _undo_motion(matching: _Matching, linked: Rows, random: np.random.Generator)
     tree = grow_tree(positions, guides, _LINKS_PER_MOTION, np.ones(3, np.float32), random)
     motions = np.median(positions[tree.members] - matching.old[matching.sources[tree.members], POSITION:ORIGIN], axis=1)
     matching.new[:, ORIGIN:ROTATION] = positions - motions[tree.cells(positions, np.arange(len(positions)))]
-
-
-def _by_cell(tree: Tree, points: Floats, rows: Rows) -> tuple[Rows, Rows]:
-    """`rows` ordered by cell, and where each cell starts among them."""
-    cells = tree.cells(points, rows)
-    starts = np.concatenate(([0], np.bincount(cells, minlength=len(tree.members)).cumsum()))
-    return np.sort((cells.astype(np.int64) << 32) | rows) & 0xFFFFFFFF, starts
 
 
 @kernel

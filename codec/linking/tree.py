@@ -1,11 +1,11 @@
 """Balanced k-d trees that only sort points into cells. Their depth is fixed, so no input makes them slow."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.bitstream.jit import kernel, read_only
+from gsseq.bitstream.jit import inline, kernel, read_only
 from gsseq.codec.gaussians import Floats, Rows
 
 Indices = NDArray[np.int32]
@@ -14,8 +14,7 @@ _SPREAD_SAMPLES = 8
 _BLOCK = 128
 
 
-@dataclass(frozen=True)
-class Tree:
+class Tree(NamedTuple):
     """Node 1 is the root, and node n has the children 2n and 2n + 1."""
 
     columns: Indices
@@ -29,6 +28,12 @@ class Tree:
         _descend(self.columns, self.thresholds, read_only(points), rows, cells)
         return cells
 
+    def by_cell(self, points: Floats, rows: Rows) -> tuple[Rows, Rows]:
+        """`rows` ordered by cell, and where each cell starts among them."""
+        ordered, starts = np.empty_like(rows), np.zeros(len(self.members) + 2, np.int64)
+        _sort_by_cell(self.cells(points, rows), rows, ordered, starts)
+        return ordered, starts[:-1]
+
 
 def pick_guides(rows: Rows, most: int, random: np.random.Generator) -> Rows:
     """A random sample of at least one of `rows`, whose size is a power of two."""
@@ -38,19 +43,68 @@ def pick_guides(rows: Rows, most: int, random: np.random.Generator) -> Rows:
 
 def grow_tree(points: Floats, guides: Rows, per_cell: int, weights: Floats, random: np.random.Generator) -> Tree:
     """Halves `guides` until `per_cell` are left, each time along a column whose weighted spread is large."""
-    members = guides.reshape(1, -1)
-    columns, thresholds = [np.zeros(1, np.int32)], [np.zeros(1, np.float32)]
-    while members.shape[1] > per_cell:
-        half = members.shape[1] // 2
-        sample = points[members[:, :: max(1, 2 * half // _SPREAD_SAMPLES)].T]
-        spread = np.abs(sample[1:] - sample[:-1]).sum(axis=0) * weights
-        column = (spread * (1 + random.random(spread.shape, np.float32))).argmax(axis=1)
-        values = points[members, column[:, None]]
-        order = values.argsort(axis=1, kind="stable")
-        columns.append(column.astype(np.int32))
-        thresholds.append(np.take_along_axis(values, order[:, half - 1 : half + 1], axis=1).mean(axis=1))
-        members = np.take_along_axis(members, order, axis=1).reshape(-1, half)
-    return Tree(np.concatenate(columns), np.concatenate(thresholds), members)
+    cells = max(1, len(guides) // per_cell)
+    tree = Tree(np.zeros(cells, np.int32), np.zeros(cells, np.float32), guides.reshape(cells, -1).copy())
+    varied_weights = weights * (1 + random.random((min(cells, 61), len(weights)), np.float32))
+    keys, spread = np.empty(len(guides), np.float32), np.empty_like(weights)
+    _grow(read_only(points), tree.members.ravel(), varied_weights, tree.columns, tree.thresholds, keys, spread)
+    return tree
+
+
+@inline
+def _widest_column(points: Floats, guides: Rows, weights: Floats, spread: Floats) -> int:
+    spread[:] = 0
+    stride = max(1, len(guides) // _SPREAD_SAMPLES)
+    for at in range(stride, len(guides), stride):
+        first, second = points[guides[at - stride]], points[guides[at]]
+        for column in range(len(spread)):
+            spread[column] += abs(first[column] - second[column])
+    widest, most = 0, np.float32(0)
+    for column in range(len(spread)):
+        if spread[column] * weights[column] > most:
+            widest, most = column, spread[column] * weights[column]
+    return widest
+
+
+@inline
+def _halve(keys: Floats, guides: Rows) -> np.float32:
+    """Moves the guides of the lesser keys to the first half. Returns a value between the halves."""
+    half, low, high = len(keys) // 2, 0, len(keys) - 1
+    while low < high:
+        pivot, left, right = keys[half], low, high
+        while left <= right:
+            while keys[left] < pivot:
+                left += 1
+            while pivot < keys[right]:
+                right -= 1
+            if left <= right:
+                keys[left], keys[right] = keys[right], keys[left]
+                guides[left], guides[right] = guides[right], guides[left]
+                left, right = left + 1, right - 1
+        if right < half:
+            low = left
+        if half < left:
+            high = right
+    below = keys[0]
+    for at in range(half):
+        below = max(below, keys[at])
+    return np.float32(0.5 * below + 0.5 * keys[half])
+
+
+@kernel
+def _grow(
+    points: Floats, guides: Rows, weights: Floats, columns: Indices, thresholds: Floats, keys: Floats, spread: Floats
+) -> None:
+    start, size = 0, len(guides)
+    for node in range(1, len(columns)):
+        mine = guides[start : start + size]
+        column = _widest_column(points, mine, weights[node % len(weights)], spread)
+        for at in range(size):
+            keys[at] = points[mine[at], column]
+        columns[node], thresholds[node] = column, _halve(keys[:size], mine)
+        start += size
+        if start == len(guides):
+            start, size = 0, size // 2
 
 
 @kernel
@@ -65,3 +119,14 @@ def _descend(columns: Indices, thresholds: Floats, points: Floats, rows: Rows, n
                 block[k] = 2 * block[k] + (value > thresholds[node])
         for k in range(len(block)):
             block[k] -= len(columns)
+
+
+@kernel
+def _sort_by_cell(cells: Indices, rows: Rows, ordered: Rows, starts: Rows) -> None:
+    for cell in cells:
+        starts[cell + 2] += 1
+    for cell in range(1, len(starts)):
+        starts[cell] += starts[cell - 1]
+    for at in range(len(rows)):
+        ordered[starts[cells[at] + 1]] = rows[at]
+        starts[cells[at] + 1] += 1

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scenes import random_frame
+from scipy.spatial.transform import Rotation
 
 from gsseq.codec.gaussians import Gaussians, concatenate
 from gsseq.codec.linking.linker import link
@@ -141,3 +142,71 @@ def test_is_repeatable_and_leaves_its_input_alone():
     for array, copy in zip(frame.arrays() + current.arrays(), copies, strict=True):
         assert array.flags.writeable
         assert np.array_equal(array, copy)
+
+
+def look_alikes(positions):
+    return replace(random_frame(1, 0).take(np.zeros(len(positions), int)), positions=positions.astype(np.float32))
+
+
+def solid(seed=0):
+    return np.random.default_rng(seed).uniform(-1, 1, (COUNT, 3))
+
+
+def shell(seed=0):
+    directions = np.random.default_rng(seed).normal(size=(COUNT, 3))
+    return directions / np.linalg.norm(directions, axis=1, keepdims=True) * [1, 0.7, 0.5]
+
+
+def eight_limbs(positions):
+    random, limbs = np.random.default_rng(4), (positions > 0) @ [1, 2, 4]
+    turns, shifts = random.normal(0, 0.15, (8, 3)), random.normal(0, 0.1, (8, 3))
+    return Rotation.from_rotvec(turns[limbs]).apply(positions) + shifts[limbs] + 0.2 * np.sign(positions)
+
+
+MOTIONS = {
+    "turn and leap": lambda positions: Rotation.from_rotvec([0.5, 0, 0.6]).apply(positions) + 3,
+    "stretch": lambda positions: positions @ [[1.1, 0.08, 0], [0, 0.92, 0.05], [0.05, 0, 1]] + 0.5,
+    "wave": lambda positions: positions + 0.3 + 0.1 * np.sin(3 * positions[:, [1, 2, 0]]),
+    "limbs": eight_limbs,
+}
+
+
+@pytest.mark.parametrize("shape", [solid, shell])
+@pytest.mark.parametrize("motion", MOTIONS)
+def test_follows_the_motion_of_look_alikes_through_births_and_deaths(shape, motion):
+    sources = permuted(np.where(ROWS % 20 == 0, -1, ROWS))
+    moved = MOTIONS[motion](np.where(sources[:, None] >= 0, shape()[sources], shape(seed=1)))
+    assert_finds(link(look_alikes(shape()), look_alikes(moved)), sources, found=0.95, false=0.05)
+
+
+def test_a_regular_mesh_is_not_linked_one_step_aside():
+    x, y = np.mgrid[0:1:80j, 0:0.7:60j].reshape(2, -1)
+    sheet, sources = np.column_stack([x, y, 0 * x]), permuted(np.arange(len(x)))
+    moved = Rotation.from_rotvec([0.1, 0.1, 0.2]).apply(sheet[sources]) + 0.1
+    assert_finds(link(look_alikes(sheet), look_alikes(moved)), sources)
+
+
+def test_a_symmetric_shape_is_not_linked_to_its_mirror_image():
+    half = shell()[shell()[:, 0] > 0]
+    whole = np.concatenate([half, half * [-1, 1, 1]])
+    sources = permuted(np.arange(len(whole)))
+    assert_finds(link(look_alikes(whole), look_alikes(MOTIONS["stretch"](whole[sources]))), sources, 0.98, 0.02)
+
+
+def test_follows_look_alikes_in_front_of_a_still_scene():
+    still, order = random_frame(3 * COUNT, 0), permuted(ROWS)
+    previous = concatenate([still, look_alikes(shell())])
+    current = concatenate([still, look_alikes(MOTIONS["wave"](shell()[order]))])
+    assert_finds(link(previous, current), np.concatenate([np.arange(len(still)), len(still) + order]))
+
+
+def test_a_surface_that_is_sampled_afresh_gives_next_to_no_links():
+    assert (link(look_alikes(shell()), look_alikes(shell(seed=1))) >= 0).mean() < 0.02
+
+
+def test_look_alikes_may_coincide_or_lie_far_out():
+    positions = np.concatenate([shell(), np.zeros((20_000, 3)), solid()[:30] * 3e38])
+    order = permuted(np.arange(len(positions)))
+    links = link(look_alikes(positions), look_alikes(positions[order] + 0.3))
+    assert np.bincount(links[links >= 0]).max() == 1
+    assert (links == order)[order < COUNT].mean() > 0.99

@@ -23,7 +23,7 @@ from gsseq.codec.linking.pairs import Pairs, neighbour_pairs
 
 # The parts of a Gaussian are position, rotation, scale, opacity, colour and SH. Distances are log2 of a square.
 _PARTS = 6
-_LOOKS = slice(2, 5)
+_TURN, _LOOKS = 1, slice(2, 5)
 _HALF_DIMENSIONS = np.array([3, 3, 3, 1, 3, 3], np.float32) / 2
 # Below these distances nothing is visible, so there is nothing to save.
 _FINEST = 2 * np.log2(np.array([1e-4, 1e-3, 2e-3, 4e-3, 1e-3, 2e-4], np.float32))
@@ -67,8 +67,12 @@ def _distances(old: Floats, new: Floats) -> tuple[np.float32, ...]:
 def link_gain(model: GainModel, old: Floats, new: Floats) -> np.float32:
     """The bits saved by coding the feature row `new` from `old`."""
     distances = _distances(old, new)
+    # The identity stands in for every quaternion of zero, so sharing it is no sign of being the same Gaussian.
+    both_unturned = old[ROTATION] == 1 and new[ROTATION] == 1
     gain = np.float32(0)
     for part in range(_PARTS):
+        if part == _TURN and both_unturned:
+            continue
         gain += _HALF_DIMENSIONS[part] * max(-_MOST, min(model.headroom[part], model.fresh[part] - distances[part]))
     return gain
 

@@ -15,7 +15,7 @@ from gsseq.bitstream.stream_reader import StreamReader
 from gsseq.codec.decoding.decoder import EVERY_FRAME, decode_stream, frame_range, within
 from gsseq.codec.decoding.frame_output import FrameOutput
 from gsseq.codec.decoding.gof_decoder import Decoded, decode_gof
-from gsseq.codec.formats.notices import Notify, ignore
+from gsseq.codec.formats.notices import Notify, ignore, some_of
 from gsseq.codec.payloads.registry import require_codec
 from gsseq.codec.storage.locations import Location, label, open_source
 from gsseq.codec.storage.staging import staged_files
@@ -76,6 +76,8 @@ def decode_to_folder(
             raise UsageError(f"{label(source)} has no frame in the range that was asked for")
     if files.replaced:
         notify(f"replaced {files.replaced} of the files in {folder}")
+    if files.renamed:
+        notify(f"Windows does not allow some names ({some_of(files.renamed)}), so they were written with _")
     return DecodedFiles(paths, f"{label(source)}: {damage}" if damage else None)
 
 

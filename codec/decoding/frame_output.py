@@ -35,14 +35,14 @@ class FrameOutput:
         with files.create(name) as file:
             if isinstance(frame, StoredFile) and self._stays(frame):
                 file.write(frame.data)
-                return files.folder / name
+                return files.path(name)
             if isinstance(frame, StoredFile) and frame_suffix(frame.name) in MODEL_SUFFIXES:
                 self._notify(f"{frame.name} is a 4D model, of which --format gives only the first frame")
             try:
                 self._write(as_frame(frame), file, self._notify)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
-        return files.folder / name
+        return files.path(name)
 
     def _stays(self, frame: Decoded) -> bool:
         if not isinstance(frame, StoredFile) or self._spz_version is not None:

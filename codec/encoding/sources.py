@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from pathlib import Path
 from typing import cast
 
 from gsseq.bitstream.errors import InputError, UsageError
@@ -38,8 +39,7 @@ def gather_inputs(
     paths = cast(list[AnyPath], [first, *items])
     inputs = find_inputs(paths, notify, samples=samples, spz_axes=spz_axes, whole_files=whole_files)
     places = dict.fromkeys(item.path for item in inputs)
-    local = [place for place in places if file_on_disk(place)]
-    files = [*local, *(file for place in local if place is file_on_disk(place) for file in companions(place))]
+    files = [*places, *(file for place in places if isinstance(place, Path) for file in companions(place))]
     return inputs, [*paths, *dict.fromkeys(filter(None, map(file_on_disk, files)))]
 
 

@@ -4,6 +4,7 @@ import json
 from urllib.parse import unquote
 
 from gsseq.bitstream.errors import InputError
+from gsseq.bitstream.names import name_fault
 from gsseq.codec.formats.documents import MALFORMED, beside
 from gsseq.codec.formats.file_names import name_for_format
 from gsseq.codec.formats.suffixes import LOOSE_SOG, SOG_LEVELS
@@ -14,8 +15,8 @@ def frame_name(place: Place, relative_name: str) -> str:
     """A loose SOG is named after its folder, since every one has the same files."""
     if place.name not in (LOOSE_SOG, SOG_LEVELS):
         return relative_name
-    folder = relative_name.rpartition("/")[0] or "".join(absolute_parts(place)[-2:-1]) or "frame"
-    return name_for_format(folder, "sog")
+    folder = relative_name.rpartition("/")[0] or "".join(absolute_parts(place)[-2:-1])
+    return name_for_format("frame" if name_fault(folder) else folder, "sog")
 
 
 def companions(place: Place) -> list[Place]:

@@ -30,6 +30,7 @@ from gsseq.codec.formats.spz.axes import untagged_axes
 from gsseq.codec.formats.spz.layout import MAGIC as SPZ_MAGIC
 from gsseq.codec.formats.spz.reader import read_spz
 from gsseq.codec.formats.suffixes import frame_suffix
+from gsseq.codec.formats.time_columns import note_time_columns
 from gsseq.codec.frame import Frame
 from gsseq.codec.storage.archives import ZIP_MAGIC
 from gsseq.codec.storage.gzip_blocks import GZIP_MAGIC, GZIP_WINDOW_BITS, GzipIndex, check_file_size
@@ -119,7 +120,9 @@ def _read(file: BinaryIO, reading: _Reading) -> Frame:
     start = file.read(MAX_HEADER_SIZE)
     if is_ply(start):
         header = parse_header(start)
-        return (read_compressed_ply if is_compressed_ply(header) else read_ply)(file, header, reading.notify)
+        frame = (read_compressed_ply if is_compressed_ply(header) else read_ply)(file, header, reading.notify)
+        note_time_columns(frame.extra_columns, reading.notify)
+        return frame
     file.seek(0)
     data = file.read()
     is_named_spz = reading.suffix == ".spz" and start.startswith(GZIP_MAGIC)

@@ -57,6 +57,6 @@ def faults_of(place: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{error.filename or place}: {error.strerror}") from None
+        raise InputError(f"{error.filename or place}: {error.strerror or error}") from None
     except (InputError, StreamError) as error:
         raise InputError(f"{place}: {str(error).removeprefix(f'{place}: ')}") from None

@@ -16,8 +16,10 @@ from gsseq.codec import decode, describe, write_frame
 from gsseq.codec.encoding.inputs import FileInput
 from gsseq.codec.encoding.sources import find_inputs
 from gsseq.codec.formats.notices import Notify, ignore
+from gsseq.codec.formats.patterns import is_pattern
 from gsseq.codec.frame import Frame
-from gsseq.codec.storage.places import file_on_disk
+from gsseq.codec.storage.locations import local_path
+from gsseq.codec.storage.places import file_on_disk, place_of
 
 Progress = Callable[[int, int | None], None]
 """Takes the steps done and their total."""
@@ -109,8 +111,9 @@ def open_sequence(
     spz_axes: str | None = None,
 ) -> FrameSequence:
     """A stream, or anything that gsenc takes as one input."""
-    if Path(source).is_file():
-        with Path(source).open("rb") as file:
+    place = local_path(source) or place_of(source)
+    if place.is_file() and not is_pattern(place):
+        with place.open("rb") as file:
             if file.read(len(SIGNATURE)) == SIGNATURE:
                 return StreamSequence(source, jobs)
     return FileSequence(source, notify, samples=samples, spz_axes=spz_axes)

@@ -15,7 +15,7 @@ from gsseq.codec.formats.ply.reader import open_body, read_table
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import ATTRIBUTES
 
-_CHANGES, _LOWS, _HIGHS = "delta_vertex_", "meta_delta_min_", "meta_delta_max_"
+ANIMATION_ELEMENTS = _CHANGES, _LOWS, _HIGHS = "delta_vertex_", "meta_delta_min_", "meta_delta_max_"
 
 
 class _Step(NamedTuple):
@@ -37,16 +37,13 @@ class DeltaPly:
 
     def __init__(self, first: Frame, header: Header, reopen: Reopen, notify: Notify) -> None:
         self._header, self._reopen, self._steps = header, reopen, _steps(header)
-        self._first = replace(first, layout=replace(first.layout, other_elements=b""), identities=np.arange(len(first)))
+        self._first = replace(first, identities=np.arange(len(first)))
         self._names = attribute_names(first.sh_degree, first.scales.shape[1])
         self.frame_count = 1 + len(self._steps)
         known = {name for names in self._names for name in names}
         changing = {name for step in self._steps for name in step.changes.dtype.names or ()}
-        others = [
-            item.name for item in header.elements if not item.name.startswith(("vertex", _CHANGES, _LOWS, _HIGHS))
-        ]
-        if unused := [*others, *(f"the changes of {name}" for name in sorted(changing - known))]:
-            notify(f"left out of the frames: {some_of(unused)}")
+        if unused := sorted(changing - known):
+            notify(f"the changes of {some_of(unused)} are left out of its frames")
 
     @np.errstate(over="ignore", invalid="ignore")
     def frame(self, number: int, count: int) -> Frame:

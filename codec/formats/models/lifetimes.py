@@ -10,8 +10,8 @@ from gsseq.codec.formats.models.interface import DEFAULT_SAMPLES
 from gsseq.codec.formats.values import Reals
 from gsseq.codec.frame import Frame
 
-_FAINTEST_ALPHA = 1 / 255
-"""Renderers skip anything fainter."""
+_FAINTEST_ALPHA = (1 - 1e-6) / 255
+"""Renderers skip what is below 1/255. That value itself must survive a trip through a float32 logit."""
 _SHORTEST_LIFE = 1e-12
 
 

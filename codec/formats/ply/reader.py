@@ -15,7 +15,6 @@ from gsseq.codec.formats.ply.binary_body import BinaryBody
 from gsseq.codec.formats.ply.columns import NORMALS, Columns, bind_columns
 from gsseq.codec.formats.ply.header import Element, Header, format_header
 from gsseq.codec.formats.ply.text_body import TextBody
-from gsseq.codec.formats.time_columns import time_like
 from gsseq.codec.formats.values import sh_dc_of, sh_degree_using
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians, sh_rest_count
@@ -176,11 +175,6 @@ def _other_elements(header: Header, body: BinaryBody | TextBody) -> bytes:
 def _note_surprises(gaussians: Gaussians, vertex: Element, columns: Columns, notify: Notify) -> None:
     if vertex.list_names:
         notify(f"list properties of the vertices are dropped: {some_of(vertex.list_names)}")
-    if timed := time_like(columns.extras):
-        notify(
-            f"columns that look like time or motion ({some_of(timed)}) are not evaluated here, so a file that holds "
-            "a 4D model gives one still frame; see the models that --samples takes in docs/formats.md"
-        )
     if len(gaussians) >= _FEWEST_ROWS_TO_JUDGE:
         opacities = gaussians.opacities
         if opacities.min() >= 0 and 0 < opacities.max() <= 1:

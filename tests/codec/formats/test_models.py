@@ -363,3 +363,11 @@ def test_damage_gives_frames_or_one_line(frames_of, name):
             messages.append(str(error))
     assert messages
     assert all(f"{name}: " in message and message.isprintable() and "\\x" not in message for message in messages)
+
+
+def test_what_a_model_holds_beyond_its_layout_is_told(frames_of):
+    data = ply_file(ply_element("vertex", FTGS | {"accel_0": CENTRES}), ply_element("bone", {"x": CENTRES}))
+    frames = frames_of(data, notices=(notices := []), samples=2)
+    assert [(list(frame.extra_columns), frame.layout.other_elements) for frame in frames] == [(["accel_0"], b"")] * 2
+    assert "time or motion (accel_0)" in notices[0]
+    assert notices[1].endswith("other PLY elements: bone")

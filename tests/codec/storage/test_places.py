@@ -23,6 +23,7 @@ from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.codec import decode_to_folder, encode, read_frame
 from gsseq.codec.encoding.sources import find_inputs
 from gsseq.codec.storage.gzip_blocks import GzipIndex
+from gsseq.tools.evaluation.sequences import open_sequence
 
 FRAMES = tracked_frames(3, 50)
 NAMES = ["é 8.ply", "é 9.ply", "é 10.ply"]
@@ -203,6 +204,7 @@ def served(folder):
 @pytest.fixture(params=["memory", "http"])
 def url(request, tmp_path):
     files = below("take") | {name: pack(FILES) for name, pack in PACKERS.items()}
+    files["seq.bin"] = encoded(FRAMES, lossless=True)
     files["all.csv"] = ("n,file\n" + "".join(f"0,take/{name}\n" for name in NAMES)).encode()
     root = f"memory://{tmp_path.name}" if request.param == "memory" else str(tmp_path / "site")
     for name, data in files.items():
@@ -227,6 +229,12 @@ def test_urls_one_by_one_and_in_a_list(url):
     Path("all.txt").write_text("\n".join(urls), "utf-8")
     assert_gives_the_frames(sorted(urls))
     assert_gives_the_frames("all.txt")
+
+
+def test_gseval_takes_frames_and_streams_at_a_url(url):
+    sequence = open_sequence(f"{url}/take/*.ply")
+    assert [file.path.read_bytes() for file in sequence.files] == list(FILES.values())
+    assert_same_values(next(open_sequence(f"{url}/seq.bin").frames([2])), FRAMES[2])
 
 
 def test_a_missing_url_is_named_once_and_without_its_token(url):

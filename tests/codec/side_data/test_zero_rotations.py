@@ -68,5 +68,5 @@ def test_zeros_in_two_rows_of_five_cost_under_a_quarter_more(codec, count, arran
     frames = tracked_frames(count, 1000, sh_degree=0)
     stream = encoded(arrange(with_zeros(frames)), codec=codec, quality=1)
     assert list(map(len, map(zero_rows, decoded(stream)))) == [len(zero_rows(f)) for f in arrange(with_zeros(frames))]
-    for plain in (with_zeros(frames, [1, 0, 0, 0]),):
+    for plain in (frames, with_zeros(frames, [1, 0, 0, 0])):
         assert len(stream) <= 1.25 * len(encoded(arrange(plain), codec=codec, quality=1))

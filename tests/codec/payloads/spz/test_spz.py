@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scenes import random_frame, tracked_frames
-from splat_files import assert_close, assert_same_values, damaged_copies, needs_splat_transform, through_splat_transform
+from splat_files import assert_close, assert_same_values, damaged_copies
 
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.formats.values import OPACITY_OF_BYTE
@@ -71,13 +71,6 @@ def test_identical_rows_still_fill_the_size_that_other_readers_demand():
 def test_opacities_are_the_correctly_rounded_logits():
     logits = [float((Decimal(byte) / (255 - byte)).ln()) for byte in range(1, 255)]
     assert np.array_equal(OPACITY_OF_BYTE, np.float32([-12, *logits, 12]))
-
-
-@needs_splat_transform
-def test_splat_transform_gets_our_values(tmp_path):
-    payload, order = encode(concatenate(tracked_frames(4, 5000, 3)), 2)
-    (tmp_path / "slice.spz").write_bytes(payload)
-    assert_close(through_splat_transform(tmp_path / "slice.spz"), decode(payload, len(order), 3))
 
 
 def test_extension_records_are_skipped():

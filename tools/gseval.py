@@ -17,7 +17,7 @@ from gsseq.codec.payloads.registry import DEFAULT
 from gsseq.codec.workers import Workers, available_cores
 from gsseq.tools.console import CONTEXT_SETTINGS, notifier, progress, run
 from gsseq.tools.evaluation.extras import require
-from gsseq.tools.options import parse_frame_range, quiet_option
+from gsseq.tools.options import parse_frame_range, quiet_option, reading_options
 
 if TYPE_CHECKING:
     from gsseq.tools.evaluation.sweep.subject import SweepSettings
@@ -98,7 +98,7 @@ def gseval() -> None:
     help="Also score A and B against captured pictures: a folder or a film for each camera. B may then be left out.",
 )
 @click.option("--lpips", is_flag=True, help="Add LPIPS with AlexNet to the scores against --photos.")
-@_options(_json, _running)
+@_options(reading_options, _json, _running)
 def compare(reference: str, other: str | None, photos: Path | None, jobs: int, quiet: bool, **options: Any) -> None:
     """Rendered quality of B against A, each a folder of frames or a stream."""
     from gsseq.tools.evaluation import comparison, tables
@@ -114,8 +114,9 @@ def compare(reference: str, other: str | None, photos: Path | None, jobs: int, q
     if photos and not options["cameras"]:
         raise UsageError("--photos needs the --cameras that took them")
     notify, renderer = notifier(quiet), Renderer(choose_device(options["device"]), Workers(jobs))
-    sequences = [open_sequence(source, jobs, notify) for source in (reference, other) if source is not None]
-    first, subset = sequences[0], (options["max_frames"], options["max_views"], options["fixed_views"])
+    first = open_sequence(reference, jobs, notify, **_reading(options))
+    sequences = [first] if other is None else [first, open_sequence(other, jobs, notify)]
+    subset = options["max_frames"], options["max_views"], options["fixed_views"]
     cameras = cameras_for(first, options["cameras"], options["scale"], renderer.workers, notify)
     footage = find_photos(photos, cameras, len(first), notify) if photos else {}
     lpips = Lpips() if options["lpips"] else None
@@ -149,7 +150,7 @@ def compare(reference: str, other: str | None, photos: Path | None, jobs: int, q
 @click.option("--gof", metavar="LIST", default="1,30", help="GoF lengths.")
 @click.option("--anchor", metavar="CURVE", help='For BD-rates, such as "gpcc, GoF 30".  [default: the first curve]')
 @click.option("--similarity-frames", type=click.IntRange(0), default=8, help="Of the similarity matrix; 0 for none.")
-@_options(_rendering, _subset, _running)
+@_options(_rendering, _subset, reading_options, _running)
 def sweep(sequences: tuple[str, ...], output: Path, codecs: tuple[str, ...], quiet: bool, **options: Any) -> None:
     """Rate, quality, time and memory for codecs x qualities x GoF lengths, with BD-rates and a report.
 
@@ -233,10 +234,8 @@ def results(
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="A heat map: a .png, .svg or .pdf file.")
 @click.option("--max-frames", type=click.IntRange(2), default=16, help="Evenly spaced frames in the matrix.")
 @click.option("--max-gaussians", type=_COUNT, default=250_000, help="Larger frames are thinned to this.")
-@_options(_json, _running)
-def similarity(
-    sequence: str, output: Path | None, max_frames: int, max_gaussians: int, as_json: bool, jobs: int, quiet: bool
-) -> None:
+@_options(reading_options, _json, _running)
+def similarity(sequence: str, output: Path | None, as_json: bool, jobs: int, quiet: bool, **options: Any) -> None:
     """How alike the frames are: the inter-frame matrices, rho, and the share of Gaussians that share a voxel."""
     from gsseq.tools.evaluation.sequences import open_sequence
     from gsseq.tools.evaluation.similarity.matrix import measure_similarity
@@ -246,9 +245,9 @@ def similarity(
         require("a heat map", "eval", "matplotlib")
         if output.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise UsageError(f"{output}: the heat map must be a .png, .svg or .pdf file")
-    frames = open_sequence(sequence, jobs, notifier(quiet))
+    frames = open_sequence(sequence, jobs, notifier(quiet), **_reading(options))
     with progress("Comparing frames", quiet) as advance:
-        result = measure_similarity(frames, max_frames, max_gaussians, Workers(jobs), advance)
+        result = measure_similarity(frames, options["max_frames"], options["max_gaussians"], Workers(jobs), advance)
     if as_json:
         _print_json({"rho": result.appendix.rho, **asdict(result)})
     else:
@@ -268,7 +267,7 @@ def similarity(
 @click.option("--view", type=click.IntRange(0), default=0, help="Which camera, counted from 0.")
 @click.option("--amplify", type=_Positive(1e6), default=10.0, help="The gain of the difference.")
 @click.option("--fps", type=click.FloatRange(0.01, 1000), help="Of an MP4.  [default: a stream's, or 30]")
-@_options(_rendering, _running)
+@_options(_rendering, reading_options, _running)
 def render(sequence: str, other: str | None, output: Path, view: int, jobs: int, quiet: bool, **options: Any) -> None:
     """Pictures of A, or of A, B and their amplified difference side by side."""
     from gsseq.tools.evaluation.painting import Renderer, choose_device
@@ -277,7 +276,7 @@ def render(sequence: str, other: str | None, output: Path, view: int, jobs: int,
     from gsseq.tools.evaluation.shots import cameras_for
 
     notify, renderer = notifier(quiet), Renderer(choose_device(options["device"]), Workers(jobs))
-    first = open_sequence(sequence, jobs, notify)
+    first = open_sequence(sequence, jobs, notify, **_reading(options))
     second = None if other is None else open_sequence(other, jobs, notify)
     cameras = cameras_for(first, options["cameras"], options["scale"], renderer.workers, notify)
     if view >= len(cameras):
@@ -317,7 +316,7 @@ def sample(folder: Path | None, output: Path | None, **options: Any) -> None:
     multiple=True,
     help="Also time one job against two, or ten times the frames or Gaussians. Repeat it for more.",
 )
-@_options(_json, _running)
+@_options(reading_options, _json, _running)
 def bench(
     sequence: str, codecs: tuple[str, ...], repeat: int, as_json: bool, jobs: int, quiet: bool, **options: Any
 ) -> None:
@@ -325,16 +324,22 @@ def bench(
     require("gseval bench", "eval", "psutil")
     from gsseq.tools.evaluation.bench import run_benchmark
     from gsseq.tools.evaluation.codec_spec import CodecSpec
+    from gsseq.tools.evaluation.sequences import FileSequence
     from gsseq.tools.evaluation.tables import bench_tables
 
-    specs = [CodecSpec.parse(text) for text in codecs]
-    result = run_benchmark(sequence, specs, jobs, repeat, notify=notifier(quiet), **options)
+    specs, notify = [CodecSpec.parse(text) for text in codecs], notifier(quiet)
+    frames = FileSequence(sequence, notify, **_reading(options))
+    result = run_benchmark(frames, specs, jobs, repeat, options["peers"], notify, options["tile"], options["scaling"])
     if as_json:
         _print_json(asdict(result))
         return
     click.echo(f"{result.frames} frames, {result.input_bytes / 1e6:,.1f} MB, {jobs} jobs, best of {repeat}\n")
     for table in bench_tables(result):
         table.print()
+
+
+def _reading(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options[name] for name in ("samples", "spz_axes")}
 
 
 def _sweep_settings(options: dict[str, Any]) -> "SweepSettings":

@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from PIL import Image
 from scenes import shuffled, write_frames
 
 from gsseq.codec import decode, encode
+from gsseq.codec.formats.spz.writer import Precision, pack_spz
 from gsseq.codec.rendering.renderer import render
 from gsseq.tools.console import exit_code
 from gsseq.tools.evaluation import extras
@@ -136,6 +138,28 @@ def test_popping_gaussians_flicker_and_missing_ones_do_not(run, tmp_path):
 )
 def test_flicker_needs_successive_frames_from_the_same_cameras(run, subset, flicker):
     assert run(f"compare in in {VIEWS} {subset} --json")[0]["flicker"] == flicker
+
+
+@pytest.fixture
+def turned(run):
+    """An archive of SPZ files that name no axes, and a stream of them as --spz-axes rub reads them."""
+    with zipfile.ZipFile("take.zip", "w") as archive:
+        for number, frame in enumerate(FRAMES[:2]):
+            archive.writestr(f"{number}.spz", pack_spz(frame, Precision(12)))
+    encode("take.zip", "turned.bin", codec="spz", quality=5, spz_axes="rub")
+
+
+def test_inputs_are_read_as_gsenc_reads_them(run, turned):
+    assert run(f"compare take.zip turned.bin {VIEWS} --spz-axes rub --json")[0]["psnr_covered"] > 40
+    assert run(f"compare take.zip turned.bin {VIEWS} --json", 1)[0]["psnr_covered"] < 15
+
+
+def test_a_sweep_hands_its_way_of_reading_to_gsenc(run, turned, tmp_path, monkeypatch):
+    monkeypatch.setattr(RoundTrip, "warm_up", lambda trip, options: None)
+    run(f"sweep take.zip -o out {VIEWS} --spz-axes rub --codec spz --quality 5 --gof 30 --similarity-frames 0")
+    (point,) = json.loads((tmp_path / "out" / "results.json").read_text())["points"]
+    assert point["stream_bytes"] == (tmp_path / "turned.bin").stat().st_size
+    assert point["psnr_covered"] > 40
 
 
 def test_cameras_that_see_nothing_are_refused(run, tmp_path):

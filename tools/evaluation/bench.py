@@ -68,12 +68,12 @@ class Benchmark:
 
 
 class _Trial(NamedTuple):
-    source: str
+    sequence: FileSequence
     jobs: int
 
 
 def run_benchmark(
-    source: str,
+    sequence: FileSequence,
     codecs: Sequence[CodecSpec],
     jobs: int,
     repeats: int = 3,
@@ -83,13 +83,13 @@ def run_benchmark(
     scaling: Collection[str] = (),
 ) -> Benchmark:
     """Contenders take turns, so that a busy spell of the machine falls on all; each one's best times count."""
-    sequence = FileSequence(source, notify)
+    source = sequence.source
     with TemporaryDirectory(prefix="gseval-") as folder:
         scratch = Path(folder)
         if tile > 1:
             write_tiled(sequence, tile, scratch / "tiled")
             sequence = FileSequence(scratch / "tiled")
-        paths, plain = [file.path for file in sequence.files], _Trial(sequence.source, jobs)
+        paths, plain = [file.path for file in sequence.files], _Trial(sequence, jobs)
         changes = dict(_change(kind, sequence, jobs, scratch) for kind in dict.fromkeys(scaling))
         trials = [plain, *(trial for pair in changes.values() for trial in pair)]
         ours = [
@@ -113,10 +113,10 @@ def run_benchmark(
 def _change(kind: str, sequence: FileSequence, jobs: int, scratch: Path) -> tuple[str, tuple[_Trial, _Trial]]:
     """Its name, and the trials before and after it."""
     if kind == "jobs":
-        return "one job in place of two", (_Trial(sequence.source, 2), _Trial(sequence.source, 1))
+        return "one job in place of two", (_Trial(sequence, 2), _Trial(sequence, 1))
     name, enlarge = {"frames": ("frames", write_longer), "gaussians": ("Gaussians", write_tiled)}[kind]
     enlarge(sequence, _GROWTH, scratch / kind)
-    return f"{_GROWTH} times the {name}", (_Trial(sequence.source, jobs), _Trial(str(scratch / kind), jobs))
+    return f"{_GROWTH} times the {name}", (_Trial(sequence, jobs), _Trial(FileSequence(scratch / kind), jobs))
 
 
 class _Contender:
@@ -133,7 +133,7 @@ class _Contender:
     def run(self) -> None:
         for trial, runs in self._runs.items():
             trip = self._trips[trial.jobs]
-            runs.append(trip.run(trial.source, self._options))
+            runs.append(trip.run(trial.sequence.source, [*trial.sequence.arguments, *self._options]))
             self._sizes[trial] = trip.stream.stat().st_size
 
     def timing(self, trial: _Trial) -> Timing:

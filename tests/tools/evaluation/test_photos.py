@@ -159,7 +159,7 @@ def test_weights_that_cannot_be_had_give_one_line(monkeypatch):
         raise OSError("no route\nto the weights")
 
     use_metric(monkeypatch, offline)
-    with pytest.raises(InputError, match=r"cannot load AlexNet's weights: no route$"):
+    with pytest.raises(InputError, match=r"cannot load torchvision's AlexNet: no route$"):
         Lpips()
 
 

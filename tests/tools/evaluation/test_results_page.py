@@ -35,7 +35,7 @@ def test_the_page_has_what_compare_measures_and_resumes(takes, monkeypatch, caps
         assert exit_code(gsenc.command, [source, "-o", str(stream), "--quiet", *options]) == 0
 
     monkeypatch.setattr(measuring, "run_gsenc", in_this_process)
-    command = ["results", "takes", "-o", "out", "--scale", "0.1", "--codec", "lgsc --quality 1,3", "--skip", "sog"]
+    command = ["results", "takes", "-o", "out", "--scale", "0.1", "--codec", "lgsc --quality 1,3"]
     assert exit_code(gseval, [*command, "--skip", "lgsc"]) == 0
     assert runs == ["gpcc"] * 4 + ["spz"]
     assert exit_code(gseval, command) == 0
@@ -51,6 +51,7 @@ def test_the_page_has_what_compare_measures_and_resumes(takes, monkeypatch, caps
     ball = json.loads(Path("out/takes.json").read_text())["ball"]
     assert ball["tested"]["lgsc"][1]["psnr_covered"] == pytest.approx(psnr)
     assert ball["tested"]["lgsc"][1]["bytes_per_frame"] == size / 3
+    assert 30 < ball["anchors"]["sog"][0]["psnr_covered"] < 80
     assert f"| {size * 8 / 0.1 / 1e6:.1f} Mbit/s, {psnr:.1f} dB |" in Path("out/results.md").read_text()
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.formats.folders import is_litter
+from gsseq.codec.formats.frame_files import is_litter
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.rendering.camera import Camera
 from gsseq.tools.evaluation.photos.footage import Film, Footage, Stills

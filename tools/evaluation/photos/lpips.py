@@ -25,7 +25,7 @@ class Lpips:
                 self._metric = lpip.LearnedPerceptualImagePatchSimilarity(net_type="alex", normalize=True)
         except (OSError, RuntimeError, EOFError, UnpicklingError) as error:
             cause = str(error).partition("\n")[0]
-            raise InputError(f"--lpips: torchvision cannot load AlexNet's weights: {cause}") from None
+            raise InputError(f"--lpips: cannot load torchvision's AlexNet: {cause}") from None
 
     def __call__(self, photo: Floats, render: Floats) -> float:
         import torch

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.formats.folders import is_litter
+from gsseq.codec.formats.frame_files import is_litter
 from gsseq.codec.formats.notices import Notify
 from gsseq.tools.evaluation.sequences import FileSequence
 

@@ -27,7 +27,9 @@ def run_sweep(
     """A point that a codec refuses is noted as a failure, and tried again by the next run."""
     results = Results()
     # Every input is opened first, so that a wrong name costs no hours.
-    sequences = [FileSequence(source, notify) for source in sources]
+    sequences = [
+        FileSequence(source, notify, samples=settings.samples, spz_axes=settings.spz_axes) for source in sources
+    ]
     sweeps = [_Sweep(*named, settings, notify) for named in zip(_short_names(sources), sequences, strict=True)]
     store = Store(folder / "points")
     with TemporaryDirectory(prefix="gseval-") as scratch:
@@ -90,7 +92,7 @@ class _Sweep:
 
     def _measure(self, curve: CurvePlan, quality: float, scratch: Path) -> Record:
         source, frames, kept = self._sequence.source, len(self._sequence), list(self._subject.shots)
-        options = curve.arguments(source, quality)
+        options = [*self._sequence.arguments, *curve.arguments(source, quality)]
         if curve.spec not in self._trips:
             self._trips = {curve.spec: RoundTrip(scratch, self._settings.renderer.workers.jobs)}
             self._trips[curve.spec].warm_up([*options, "--gof", "30"])

@@ -32,6 +32,8 @@ class SweepSettings:
     """0 leaves similarity out."""
     renderer: Renderer = field(default_factory=Renderer)
     fixed_views: bool = False
+    samples: int | None = None
+    spz_axes: str | None = None
 
 
 class Subject:
@@ -49,7 +51,7 @@ class Subject:
             f"{len(self.shots[0])} of {len(cameras)} {'given cameras' if camera_file else 'automatic views'} "
             f"at {cameras[0].width} x {cameras[0].height}"
         )
-        self.input_key = name, [file_state(file.path) for file in sequence.files]
+        self.input_key = name, [*(file_state(file.path) for file in sequence.files), *sequence.arguments]
         lenses = [np.hstack([np.ravel(value) for value in vars(camera).values()]).tolist() for camera in cameras]
         # With the names of the figures, so that a record which lacks one is measured again.
         self.key = self.input_key, self.protocol, settings.renderer.device, lenses, list(Quality.__annotations__)

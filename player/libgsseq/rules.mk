@@ -16,7 +16,7 @@ C_FLAGS := -std=c11 -ffp-contract=off -fno-math-errno -I$(LIBGSSEQ)/include -isy
 NATIVE_TARGET ?= -mcpu=native
 WASM_TARGET := -target wasm32-wasi -mcpu=lime1+simd128+bulk_memory
 
-.PHONY: libgsseq libgsseq-check
+.PHONY: libgsseq libgsseq-check libgsseq-tests libgsseq-fuzz
 
 libgsseq: $(BUILD)/gsdec-native $(BUILD)/gsdec.mjs $(BUILD)/gsseq.wasm
 
@@ -31,7 +31,24 @@ $(BUILD)/gsdec-native: $(LIBRARY) $(addprefix $(LIBGSSEQ)/tools/,gsdec.c host.c 
 
 $(BUILD)/gsseq.wasm: $(LIBRARY) $(LIBGSSEQ)/wasm/exports.c
 	mkdir -p $(BUILD)
-	$(ZIG_CC) $(WASM_TARGET) $(C_FLAGS) -O3 -s -mexec-model=reactor $(filter %.c,$^) -o $@
+	$(ZIG_CC) $(WASM_TARGET) $(C_FLAGS) -O2 -s -mexec-model=reactor $(filter %.c,$^) -o $@
 
 $(BUILD)/gsdec.mjs: $(wildcard $(LIBGSSEQ)/tools/*.ts $(LIBGSSEQ)/wasm/*.ts) player/node_modules/.package-lock.json | $(BUILD)/gsseq.wasm
 	player/node_modules/.bin/esbuild $(LIBGSSEQ)/tools/gsdec.ts --bundle --platform=node --format=esm --log-level=warning --outfile=$@
+
+# The long fuzz run needs a Clang with libFuzzer, and libzstd. It goes on from the inputs in $(BUILD)/corpus, and writes
+# one that finds a fault into $(BUILD).
+FUZZ_SOURCES := $(LIBRARY) $(addprefix $(LIBGSSEQ)/,tests/fuzz_target.c tests/fuzz_mutator.c tools/host.c)
+FUZZ_FLAGS := -O2 -g -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION -fno-sanitize-recover=all
+FUZZ_RUNS ?= 10000000
+
+$(BUILD)/fuzzer: $(FUZZ_SOURCES)
+	clang -march=native $(C_FLAGS) $(FUZZ_FLAGS) -fsanitize=fuzzer,address,undefined \
+		-fno-sanitize-coverage=trace-cmp,stack-depth $(filter %.c,$^) -lzstd -o $@
+
+$(BUILD)/corpus:
+	$(BIN)/python $(LIBGSSEQ)/tests/fuzz_seeds.py $@
+
+libgsseq-fuzz: $(BUILD)/fuzzer | $(BUILD)/corpus
+	ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=0 $< -runs=$(FUZZ_RUNS) -max_len=2048 -timeout=10 \
+		-entropic=0 -artifact_prefix=$(BUILD)/ $(BUILD)/corpus

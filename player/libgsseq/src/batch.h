@@ -16,7 +16,8 @@
 
 enum {
     GS_BATCH_ROWS = 32,
-    /* The 75 coefficients of degree 4, padded to whole vectors. */
+    GS_MOST_COEFFICIENTS = 75,
+    /* Those, padded to whole vectors. */
     GS_SH_STRIDE = 80,
 };
 

@@ -7,9 +7,11 @@
 #if defined(__GNUC__)
 #define GS_INLINE static inline __attribute__((always_inline))
 #define GS_RARELY(condition) __builtin_expect(condition, 0)
+#define GS_NO_UNROLLING _Pragma("GCC unroll 1")
 #else
 #define GS_INLINE static inline
 #define GS_RARELY(condition) (condition)
+#define GS_NO_UNROLLING
 #endif
 
 _Static_assert((-3 >> 1) == -2, "the specification's >> rounds down");
@@ -24,6 +26,19 @@ GS_INLINE int64_t gs_max(int64_t a, int64_t b) {
 
 GS_INLINE int64_t gs_clip(int64_t x, int64_t low, int64_t high) {
     return gs_min(gs_max(x, low), high);
+}
+
+/* For loops that the compiler is to turn into vectors. */
+GS_INLINE int32_t gs_min32(int32_t a, int32_t b) {
+    return a < b ? a : b;
+}
+
+GS_INLINE int32_t gs_max32(int32_t a, int32_t b) {
+    return a > b ? a : b;
+}
+
+GS_INLINE int32_t gs_clip32(int32_t x, int32_t low, int32_t high) {
+    return gs_min32(gs_max32(x, low), high);
 }
 
 GS_INLINE int64_t gs_abs(int64_t x) {

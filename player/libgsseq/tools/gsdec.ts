@@ -35,4 +35,6 @@ async function main(): Promise<number> {
   }
 }
 
+// Otherwise zstddec would read its inlined code through fetch, whose first use costs Node a tenth of a second.
+Reflect.deleteProperty(globalThis, "fetch");
 process.exitCode = await main();

@@ -6,8 +6,15 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 enum { GS_LIMIT = (1 << 30) - 1, GS_ONE = 1 << 20 };
+
+/* H.7 */
+typedef struct gs_family {
+    uint32_t parents[4];
+    uint16_t weights[4];
+} gs_family;
 
 typedef struct gs_quaternion {
     int64_t w, x, y, z;
@@ -38,6 +45,14 @@ GS_INLINE int64_t gs_stretch(int64_t x, int64_t knee) {
     for (int k = 0; k < 5; k++)
         total += gs_max(x - 2 * knee + ((2 * knee) >> k), 0) << k;
     return total;
+}
+
+/* H.7's average of one channel, whose value in row r is `channel[r * stride]`. */
+GS_INLINE int64_t gs_average(const gs_family *family, const int32_t *channel, size_t stride) {
+    int64_t total = 128;
+    for (int k = 0; k < 4; k++)
+        total += (int64_t)family->weights[k] * channel[family->parents[k] * stride];
+    return total >> 8;
 }
 
 GS_INLINE int64_t gs_scaled(int64_t x) {

@@ -60,7 +60,7 @@ static void read_head(gs_slice *slice, gs_picture *picture, size_t row) {
         const int32_t exponent =
             is_class ? 80 : slice->header.birth_exponents[a] + gs_level(&slice->header, a, *traits, &head[1]);
         const int64_t prediction = predict_head(predictor, c, mean, head), step = gs_step(exponent);
-        const int64_t size = gs_step(predictor->head_floors[c]) + ((predictor->head_slopes[c] * deviation[c]) >> 4);
+        const int64_t size = predictor->head_floors[c] + ((predictor->head_slopes[c] * deviation[c]) >> 4);
         gs_model *context = slice->models->head[32 * c + size_context(size, exponent, seen, awaited)];
         const int64_t index = gs_decode_signed_inline(&decoder, context);
         if (is_class) {
@@ -140,30 +140,39 @@ static void read_rotation(gs_slice *slice, gs_picture *picture, size_t row) {
     gs_store_quaternion(&rotations[4 * row], gs_turned(prediction, twist.axis, a, b, t));
 }
 
-static void read_detail(gs_slice *slice, gs_picture *picture, size_t row) {
+/* The parents' values are clipped so that all of this fits 32 bits. */
+static void predict_detail(const gs_slice *slice, const int32_t *detail, const gs_family *family,
+                           int32_t *restrict predictions, int32_t *restrict sizes) {
     const gs_predictor *predictor = &slice->predictor;
-    const gs_family *family = &slice->families[row];
     const size_t channels = slice->channels[GS_DETAIL];
-    int32_t *detail = picture->values[GS_DETAIL];
+    for (size_t c = 0; c < channels; c++) {
+        int32_t v[4], total = 128, spread = 0;
+        for (int k = 0; k < 4; k++) {
+            v[k] = gs_clip32(detail[family->parents[k] * channels + c], 1 - (1 << 22), (1 << 22) - 1);
+            total += family->weights[k] * v[k];
+        }
+        const int32_t mean = total >> 8;
+        for (int k = 0; k < 4; k++)
+            spread += abs(v[k] - mean);
+        predictions[c] = predictor->detail_biases[c] + ((predictor->detail_gains[c] * mean) >> 4);
+        sizes[c] = predictor->detail_floors[c] + ((predictor->detail_slopes[c] * (spread >> 2)) >> 4);
+    }
+}
+
+static void read_detail(gs_slice *slice, gs_picture *picture, size_t row) {
+    int32_t predictions[GS_MOST_DETAIL], sizes[GS_MOST_DETAIL];
+    predict_detail(slice, picture->values[GS_DETAIL], &slice->families[row], predictions, sizes);
+    const size_t channels = slice->channels[GS_DETAIL];
+    int32_t *detail = &picture->values[GS_DETAIL][row * channels];
     const int32_t exponent = birth_exponent(slice, picture, GS_DETAIL, row);
     const int64_t step = gs_step(exponent);
     gs_decoder decoder = slice->decoder;
-    int64_t seen = 4 * gs_step(predictor->detail_floors[0]), awaited = seen;
+    int64_t seen = 4LL * slice->predictor.detail_floors[0], awaited = seen;
     for (size_t c = 0; c < channels; c++) {
-        int64_t v[4], total = 128, spread = 0;
-        for (int k = 0; k < 4; k++) {
-            v[k] = gs_clip(detail[family->parents[k] * channels + c], 1 - (1 << 22), (1 << 22) - 1);
-            total += family->weights[k] * v[k];
-        }
-        const int64_t mean = total >> 8;
-        for (int k = 0; k < 4; k++)
-            spread += gs_abs(v[k] - mean);
-        const int64_t size =
-            gs_step(predictor->detail_floors[c]) + ((predictor->detail_slopes[c] * (spread >> 2)) >> 4);
+        const int64_t size = sizes[c];
         gs_model *context = slice->models->detail[(c >= 6 ? 32 : 0) + size_context(size, exponent, seen, awaited)];
         const int64_t index = gs_decode_signed_inline(&decoder, context);
-        detail[row * channels + c] =
-            gs_limited(predictor->detail_biases[c] + ((predictor->detail_gains[c] * mean) >> 4) + index * step);
+        detail[c] = gs_limited(predictions[c] + index * step);
         seen += observed(size, step, index) - (seen >> 4);
         awaited += size - (awaited >> 4);
     }

@@ -39,16 +39,23 @@ static float read_grid_value(gs_slice *slice, gs_model *context) {
     return value;
 }
 
-static float *read_matrix(gs_slice *slice, gs_model *shift_context, gs_model *basis_context) {
+static gs_colour_matrix *read_matrix(gs_slice *slice, gs_model *shift_context, gs_model *basis_context) {
     const uint32_t size = gs_sh_coefficients(slice->unit.sh_degree);
     int32_t shifts[GS_MOST_COEFFICIENTS];
     read_elements(slice, shift_context, "basis_shifts", 0, 16, shifts, size);
-    float *matrix = gs_allocate_zeros(&slice->context, sizeof(float) * size * GS_SH_STRIDE);
+    gs_colour_matrix *matrix = gs_allocate_zeros(&slice->context, sizeof *matrix);
+    if (!matrix)
+        return NULL;
+    matrix->channels = size;
     for (uint32_t k = 0; k < size && gs_ok(&slice->context); k++)
         for (uint32_t j = 0; j < size; j++) {
             const int32_t basis = gs_read_element(slice, basis_context, "basis", -(1 << 15), 1 << 15);
-            matrix[k * GS_SH_STRIDE + j] = (float)basis / (float)(1 << (shifts[k] + 12));
+            matrix->m[k][j] = (float)basis / (float)(1 << (shifts[k] + 12));
         }
+    int32_t finest = 0;
+    for (uint32_t k = 0; k < size; k++)
+        finest = gs_max32(finest, shifts[k]);
+    gs_prepare_colour_matrix(matrix, 1 / (float)(1 << (finest + 12)));
     return matrix;
 }
 
@@ -84,6 +91,10 @@ bool gs_read_predictor_header(gs_slice *slice) {
     read_elements(slice, set[6], "detail_biases", -(1 << 22), 1 << 22, out->detail_biases, detail);
     read_elements(slice, set[7], "detail_floors", 0, 192, out->detail_floors, detail);
     read_elements(slice, set[8], "detail_slopes", 0, 64, out->detail_slopes, detail);
+    for (uint32_t c = 0; c < head; c++)
+        out->head_floors[c] = (int32_t)gs_step(out->head_floors[c]);
+    for (uint32_t c = 0; c < detail; c++)
+        out->detail_floors[c] = (int32_t)gs_step(out->detail_floors[c]);
     slice->has_predictor = true;
     return gs_ok(&slice->context);
 }

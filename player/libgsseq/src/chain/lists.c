@@ -28,6 +28,9 @@ bool gs_start_list(gs_list *list, gs_slice *slice, gs_layer layer, gs_attribute 
         list->exponent = gs_read_element(slice, header[0], "exponent", -256, 256);
         list->typical_level = gs_read_element(slice, header[1], "typical_level", -1024, 1024);
     }
+    for (uint32_t c = 0; c < list->channels; c++)
+        list->log_counts[c] = (uint8_t)gs_log8(list->channels + c);
+    memset(list->levels, 0, sizeof list->levels);
     memset(slice->activity, 0, row_count * sizeof(uint32_t));
     return gs_ok(&slice->context);
 }
@@ -47,45 +50,63 @@ bool gs_next_block(gs_list *list) {
 }
 
 /* Gives the magnitude. `base` is the part of `size` that stays the same throughout the row. */
-GS_INLINE int64_t read_indices(gs_decoder *decoder, gs_integer_context *contexts, uint32_t channels, int64_t base,
+GS_INLINE int64_t read_indices(gs_decoder *decoder, const gs_list *list, uint32_t channels, int64_t base,
                                int32_t *out) {
+    gs_integer_context *contexts = list->contexts;
     int64_t magnitude = 0;
+    int log_total = gs_log8(base) - 14;
     for (uint32_t c = 0; c < channels; c++) {
         const int stage = magnitude ? 1 : c == channels - 1 ? 3 : c > 0 ? 2 : 0;
-        const int size = gs_log8(base + 48 * magnitude) - gs_log8(channels + c);
-        gs_model *context = contexts[stage * SIZES + (int)gs_clip((size - 14) >> 2, 0, SIZES - 1)];
-        out[c] = gs_limited(gs_decode_signed_inline(decoder, context));
-        magnitude += gs_abs(out[c]);
+        const int log_count = channels == 3 ? gs_log8(channels + c) : list->log_counts[c];
+        gs_model *context = contexts[stage * SIZES + (int)gs_clip((log_total - log_count) >> 2, 0, SIZES - 1)];
+        out[c] = 0;
+        if (gs_decode_bit(decoder, &context[0])) {
+            const int64_t size = gs_min(gs_decode_nonzero(decoder, context), GS_LIMIT);
+            magnitude += size;
+            log_total = gs_log8(base + 48 * magnitude) - 14;
+            out[c] = (int32_t)gs_decode_sign(decoder, size);
+        }
     }
     return magnitude;
 }
 
 GS_INLINE void read_block(gs_list *list, uint32_t channels) {
-    gs_decoder decoder = list->slice->decoder;
-    const gs_family *families = list->slice->families;
+    static const uint8_t RECENT[16] = {0, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2, 1, 2};
+    const size_t start = list->start;
     uint32_t *activity = list->slice->activity;
+    const gs_family *families = list->slice->families;
     uint8_t *history = list->history;
-    uint32_t listed_count = 0;
-    for (uint32_t row = list->start; row < list->end; row++) {
-        if (list->eligible && !list->eligible[row])
-            continue;
-        const uint32_t *parents = families[row].parents;
-        const uint32_t nearby = 2 * activity[parents[0]] + activity[parents[1]] + activity[parents[2]] +
-                                2 * activity[gs_max(row - 1LL, 0)] + activity[gs_max(row - 2LL, 0)] +
-                                activity[gs_max(row - 3LL, 0)];
-        const int64_t fineness =
-            gs_clip(((list->typical_level - list->levels[row - list->start] + 24) * 11) >> 6, 0, 7);
-        const int recent = (history[row] & 1) + (history[row] != 0);
-        int64_t magnitude = 0;
-        if (gs_decode_bit(&decoder, &list->marks[8 + (fineness * 7 + gs_min(gs_bit_length(nearby), 6)) * 3 + recent])) {
-            magnitude = read_indices(&decoder, list->contexts, channels, 8LL * nearby + 4 * fineness + 6LL * channels,
-                                     &list->indices[(size_t)listed_count * channels]);
-            list->listed[listed_count++] = row;
-        }
-        activity[row] = (uint32_t)gs_min(magnitude, 65536);
-        history[row] = (uint8_t)(((history[row] << 1) & 15) | (magnitude != 0));
+
+    /* This is done ahead, so that the loop below has no branch but on the bits. */
+    uint8_t eligible[GS_LIST_BLOCK], fineness[GS_LIST_BLOCK];
+    size_t count = 0;
+    for (size_t i = 0; i < list->end - start; i++) {
+        eligible[count] = (uint8_t)i;
+        count += !list->eligible || list->eligible[start + i];
     }
-    list->listed_count = listed_count;
+    for (size_t i = 0; i < GS_LIST_BLOCK; i++)
+        fineness[i] = (uint8_t)gs_clip32(((list->typical_level - list->levels[i] + 24) * 11) >> 6, 0, 7);
+
+    gs_decoder decoder = list->slice->decoder;
+    list->listed_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const size_t row = start + eligible[i];
+        const uint32_t *parents = families[row].parents;
+        const uint32_t before = GS_RARELY(row < 3) ? 2 * activity[row / 2] + 2 * activity[0]
+                                                   : 2 * activity[row - 1] + activity[row - 2] + activity[row - 3];
+        const uint32_t nearby = 2 * activity[parents[0]] + activity[parents[1]] + activity[parents[2]] + before;
+        const int fine = fineness[eligible[i]], crowd = gs_bit_length(nearby < 32 ? nearby : 32);
+        const uint8_t past = history[row];
+        history[row] = (past << 1) & 15;
+        if (gs_decode_bit(&decoder, &list->marks[8 + (fine * 7 + crowd) * 3 + RECENT[past]])) {
+            const int64_t magnitude =
+                read_indices(&decoder, list, channels, 8 * nearby + 4U * (uint32_t)fine + 6 * channels,
+                             &list->indices[(size_t)list->listed_count * channels]);
+            list->listed[list->listed_count++] = (uint32_t)row;
+            activity[row] = (uint32_t)gs_min(magnitude, 65536);
+            history[row] |= magnitude != 0;
+        }
+    }
     list->slice->decoder = decoder;
 }
 

@@ -14,8 +14,10 @@ typedef struct gs_list {
     const uint8_t *eligible; /* NULL if all rows are */
     uint32_t row_count, channels, recent_blocks;
     int32_t exponent, typical_level;
+    uint8_t log_counts[GS_MOST_DETAIL]; /* log8(channels + c) */
 
-    /* The block at hand. The caller sets the levels of its rows, and gs_read_block then lists some of them. */
+    /* The block at hand. The caller sets the levels of its rows, unless they are 0, and gs_read_block then lists some
+     * of them. */
     uint32_t start, end;
     int32_t levels[GS_LIST_BLOCK];
     uint32_t listed_count;

@@ -123,7 +123,7 @@ bool gs_find_parents(gs_slice *slice, const gs_picture *picture, uint32_t first,
     const uint32_t count = slice->row_count;
     const int32_t *positions = picture->values[GS_POSITION];
 
-    uint64_t *keys = gs_scratch(slice, (count + 1ULL) * (2 * sizeof(uint64_t) + MOST_CURVES * sizeof(link)));
+    uint64_t *keys = gs_scratch(slice, 2 * sizeof(uint64_t) + MOST_CURVES * sizeof(link));
     if (!keys)
         return false;
     link *curves[MOST_CURVES];

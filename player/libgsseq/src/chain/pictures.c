@@ -1,5 +1,4 @@
 /* H.10 */
-#include "../kernels/kernels.h"
 #include "levels.h"
 #include "lists.h"
 
@@ -46,6 +45,9 @@ static void blend(gs_slice *slice, gs_picture_plan plan, gs_attribute a) {
         job.later_weight = gs_read_element(slice, set[0], "later_weight", -1024, 1024);
         job.third_weight = gs_read_element(slice, set[1], "third_weight", -1024, 1024);
     }
+    /* A picture without weight need not be fetched from memory. */
+    if (!job.third_weight)
+        job.third = job.earlier;
     const size_t count = (size_t)slice->row_count * slice->channels[a];
     if (job.later_weight || job.third_weight)
         GS_KERNEL(blend)(&job, 0, count, pictures[plan.slot].values[a]);
@@ -76,15 +78,31 @@ static void change_listed_rows(const gs_list *list, int32_t *values) {
     }
 }
 
+GS_INLINE void set_levels_of(gs_list *list, const gs_picture *picture, gs_attribute a) {
+    const gs_slice_header header = list->slice->header;
+    const gs_traits *traits = &list->slice->traits[list->start];
+    const int32_t *scales = gs_values(list->slice, picture, GS_SCALE, list->start);
+    for (size_t i = 0, count = list->end - list->start; i < count; i++)
+        list->levels[i] = gs_level(&header, a, traits[i], &scales[3 * i]);
+}
+
+/* The two costly levels get loops of their own, which the compiler turns into vectors. */
+static void set_levels(gs_list *list, const gs_picture *picture, gs_attribute a) {
+    if (a == GS_POSITION)
+        set_levels_of(list, picture, GS_POSITION);
+    else if (a == GS_ROTATION)
+        set_levels_of(list, picture, GS_ROTATION);
+    else
+        set_levels_of(list, picture, a);
+}
+
 static bool read_residual(gs_slice *slice, gs_picture *picture, gs_attribute a) {
     gs_list list;
     if (!gs_start_list(&list, slice, GS_RESIDUAL, a, slice->row_count))
         return false;
     list.eligible = picture->alive;
     while (gs_next_block(&list)) {
-        for (size_t row = list.start; row < list.end; row++)
-            list.levels[row - list.start] =
-                gs_level(&slice->header, a, slice->traits[row], &picture->values[GS_SCALE][3 * row]);
+        set_levels(&list, picture, a);
         gs_read_block(&list);
         if (a == GS_ROTATION)
             turn_listed_rows(&list, picture);

@@ -55,7 +55,6 @@ static bool read_class_changes(gs_slice *slice) {
     gs_list list;
     if (!gs_start_list(&list, slice, GS_CLASSES, GS_SCALE, slice->key_rows))
         return false;
-    memset(list.levels, 0, sizeof list.levels);
     while (gs_next_block(&list)) {
         gs_read_block(&list);
         for (size_t i = 0; i < list.listed_count; i++) {
@@ -80,6 +79,7 @@ bool gs_start_span(gs_slice *slice, uint32_t largest_count) {
     if (rows > GS_MOST_ROWS || rows > slice->unit.count || rows > 2ULL * largest_count)
         return GS_FAULT(&slice->context, "a span has %" PRIu32 " rows, which is more than its counts allow", rows);
 
+    slice->span_rows = rows;
     read_movers(slice);
     for (int marks = 0; marks < GS_MARK_SETS; marks++)
         memset(slice->histories[marks], 0, slice->row_count);

@@ -2,9 +2,9 @@
 #ifndef GS_CHAIN_SLICE_H
 #define GS_CHAIN_SLICE_H
 
-#include "../batch.h"
 #include "../binary_coder.h"
 #include "../contents.h"
+#include "../kernels/kernels.h"
 #include "arithmetic.h"
 
 typedef enum gs_attribute { GS_SCALE, GS_OPACITY, GS_POSITION, GS_ROTATION, GS_COLOUR, GS_DETAIL } gs_attribute;
@@ -12,7 +12,6 @@ typedef enum gs_layer { GS_FIELD, GS_RESIDUAL, GS_CLASSES } gs_layer;
 
 enum {
     GS_ATTRIBUTES = 6,
-    GS_MOST_COEFFICIENTS = 75,
     GS_MOST_DETAIL = GS_MOST_COEFFICIENTS - 3,
     GS_HEAD_CHANNELS = 9,
     GS_MOST_ROWS = 1 << 24,
@@ -29,9 +28,10 @@ typedef struct gs_slice_header {
     float origin[3], unit;
     int32_t scale_origin, cell_shift, leaf_shift;
     int32_t class_steps[2], level_caps[4], width_weights[3], birth_exponents[GS_ATTRIBUTES];
-    float *matrix; /* H.12's m, in lines of GS_SH_STRIDE */
+    gs_colour_matrix *matrix;
 } gs_slice_header;
 
+/* The floors are held as their steps. */
 typedef struct gs_predictor {
     int32_t neighbour_gains[GS_HEAD_CHANNELS * GS_HEAD_CHANNELS], own_gains[36];
     int32_t head_biases[GS_HEAD_CHANNELS], head_floors[GS_HEAD_CHANNELS], head_slopes[GS_HEAD_CHANNELS];
@@ -59,11 +59,6 @@ typedef struct gs_traits {
     uint8_t cell_depth; /* of a row that is being born */
 } gs_traits;
 
-typedef struct gs_family {
-    uint32_t parents[4];
-    uint16_t weights[4];
-} gs_family;
-
 /* Where a picture goes, and where its references are. A picture refers only to lower slots, and overwrites one that
  * nothing will refer to again; so the slots below it are the only earlier pictures that H.9 has to extend. */
 typedef struct gs_picture_plan {
@@ -84,6 +79,7 @@ typedef struct gs_slice {
     bool has_predictor;
 
     uint32_t row_count, key_rows, capacity;
+    uint32_t span_rows;   /* as announced */
     uint32_t births_left; /* in the span */
     uint32_t births;      /* of the picture whose header was read last */
     bool all_alive;
@@ -105,19 +101,11 @@ GS_INLINE int32_t *gs_values(const gs_slice *slice, const gs_picture *picture, g
     return picture->values[a] + (size_t)row * slice->channels[a];
 }
 
-/* H.7's average of one channel, whose value in row r is `channel[r * stride]`. */
-GS_INLINE int64_t gs_average(const gs_family *family, const int32_t *channel, size_t stride) {
-    int64_t total = 128;
-    for (int k = 0; k < 4; k++)
-        total += (int64_t)family->weights[k] * channel[family->parents[k] * stride];
-    return total >> 8;
-}
-
 /* storage.c */
 bool gs_reserve_rows(gs_slice *slice, uint32_t rows);
 bool gs_reserve_picture(gs_slice *slice, gs_picture *picture, uint32_t kept_rows, uint32_t rows);
-/* One block, which each call takes over from the one before. */
-void *gs_scratch(gs_slice *slice, uint64_t size);
+/* Room for one more than the slice's rows, in a block that each call takes over from the one before. */
+void *gs_scratch(gs_slice *slice, size_t row_size);
 void gs_close_slice(gs_slice *slice);
 
 /* headers.c: H.4 */

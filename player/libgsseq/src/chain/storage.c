@@ -1,45 +1,73 @@
-/* A slice's arrays. They grow with the rows that are really born, whatever a span header announces. */
+/* A slice's arrays. They grow with the rows that are really born, so a span header that lies costs little. */
 #include "slice.h"
 
-/* Enough to spare most later births a copy. A fuzzer gets none, since it would hide an overrun. */
-static uint64_t with_headroom(uint64_t size) {
+#include <string.h>
+
+/* Room for the births that the span announces, within reason, and some for the next span's. A fuzzer gets none, since
+ * it would hide an overrun. */
+static uint32_t capacity_for(const gs_slice *slice, uint32_t rows) {
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-    return size;
+    (void)slice;
+    return rows;
 #else
-    return size + size / 4;
+    return (uint32_t)gs_clip(slice->span_rows, rows, 2LL * rows) + rows / 8;
 #endif
 }
 
-static void *regrow(gs_slice *slice, void *array, size_t row_size, uint32_t kept_rows, uint32_t capacity) {
-    return gs_reallocate(&slice->context, array, row_size * kept_rows, (uint64_t)row_size * capacity);
+/* Arrays that grow together share one block, since each large allocation is dear in WebAssembly. */
+typedef struct carver {
+    uint8_t *next;
+    size_t kept_rows, capacity;
+} carver;
+
+static void *carve(carver *block, const void *old_array, size_t row_size) {
+    void *array = block->next;
+    if (block->kept_rows)
+        memcpy(array, old_array, block->kept_rows * row_size);
+    block->next += block->capacity * row_size;
+    return array;
 }
 
 bool gs_reserve_rows(gs_slice *slice, uint32_t rows) {
-    if (slice->traits && rows <= slice->capacity)
+    void *old_block = slice->families;
+    if (old_block && rows <= slice->capacity)
         return true;
-    const uint32_t kept = slice->row_count, capacity = slice->capacity = (uint32_t)with_headroom(rows);
-    slice->traits = regrow(slice, slice->traits, sizeof(gs_traits), kept, capacity);
-    slice->families = regrow(slice, slice->families, sizeof(gs_family), kept, capacity);
-    slice->activity = regrow(slice, slice->activity, sizeof(uint32_t), 0, capacity);
+    const uint32_t capacity = capacity_for(slice, rows);
+    const uint64_t row_size = sizeof(gs_family) + sizeof(uint32_t) + sizeof(gs_traits) + GS_MARK_SETS;
+    carver block = {gs_allocate(&slice->context, row_size * capacity), slice->row_count, capacity};
+    if (!block.next)
+        return false;
+    slice->capacity = capacity;
+    slice->families = carve(&block, slice->families, sizeof(gs_family));
+    slice->activity = carve(&block, slice->activity, sizeof(uint32_t));
+    slice->traits = carve(&block, slice->traits, sizeof(gs_traits));
     for (int set = 0; set < GS_MARK_SETS; set++)
-        slice->histories[set] = regrow(slice, slice->histories[set], 1, kept, capacity);
-    return gs_ok(&slice->context);
+        slice->histories[set] = carve(&block, slice->histories[set], 1);
+    gs_release(&slice->context, old_block);
+    return true;
 }
 
 bool gs_reserve_picture(gs_slice *slice, gs_picture *picture, uint32_t kept_rows, uint32_t rows) {
-    if (picture->alive && rows <= picture->capacity)
+    void *old_block = picture->values[0];
+    if (old_block && rows <= picture->capacity)
         return true;
-    const uint32_t capacity = picture->capacity = (uint32_t)with_headroom(rows);
-    picture->alive = regrow(slice, picture->alive, 1, kept_rows, capacity);
+    const uint32_t capacity = capacity_for(slice, rows);
+    const uint64_t row_size = (11 + gs_sh_coefficients(slice->unit.sh_degree)) * sizeof(int32_t) + 1;
+    carver block = {gs_allocate(&slice->context, row_size * capacity), kept_rows, capacity};
+    if (!block.next)
+        return false;
+    picture->capacity = capacity;
     for (int a = 0; a < GS_ATTRIBUTES; a++)
-        picture->values[a] =
-            regrow(slice, picture->values[a], slice->channels[a] * sizeof(int32_t), kept_rows, capacity);
-    return gs_ok(&slice->context);
+        picture->values[a] = carve(&block, picture->values[a], slice->channels[a] * sizeof(int32_t));
+    picture->alive = carve(&block, picture->alive, 1);
+    gs_release(&slice->context, old_block);
+    return true;
 }
 
-void *gs_scratch(gs_slice *slice, uint64_t size) {
+void *gs_scratch(gs_slice *slice, size_t row_size) {
+    const uint64_t size = (slice->capacity + 1ULL) * row_size;
     if (!slice->scratch || size > slice->scratch_size) {
-        slice->scratch_size = with_headroom(size);
+        slice->scratch_size = size;
         slice->scratch = gs_reallocate(&slice->context, slice->scratch, 0, slice->scratch_size);
     }
     return slice->scratch;
@@ -47,17 +75,14 @@ void *gs_scratch(gs_slice *slice, uint64_t size) {
 
 void gs_close_slice(gs_slice *slice) {
     const gs_context *context = &slice->context;
-    void *const blocks[] = {slice->models,   slice->indices[0], slice->indices[1], slice->indices[2],   slice->traits,
-                            slice->families, slice->activity,   slice->scratch,    slice->header.matrix};
-    for (size_t i = 0; i < sizeof blocks / sizeof blocks[0]; i++)
-        gs_release(context, blocks[i]);
-    for (int set = 0; set < GS_MARK_SETS; set++)
-        gs_release(context, slice->histories[set]);
+    gs_release(context, slice->models);
+    gs_release(context, slice->header.matrix);
+    gs_release(context, slice->families);
+    gs_release(context, slice->scratch);
+    for (gs_layer layer = GS_FIELD; layer <= GS_CLASSES; layer++)
+        gs_release(context, slice->indices[layer]);
     for (int a = 0; a < GS_ATTRIBUTES; a++)
         gs_release(context, slice->node_levels[a]);
-    for (int slot = 0; slot < GS_SLOTS; slot++) {
-        gs_release(context, slice->pictures[slot].alive);
-        for (int a = 0; a < GS_ATTRIBUTES; a++)
-            gs_release(context, slice->pictures[slot].values[a]);
-    }
+    for (int slot = 0; slot < GS_SLOTS; slot++)
+        gs_release(context, slice->pictures[slot].values[0]);
 }

@@ -4,7 +4,7 @@
 #define GS_KERNELS_H
 
 #include "../batch.h"
-#include "gsseq.h"
+#include "../chain/arithmetic.h"
 
 #if defined(__GNUC__) && !defined(GSSEQ_PLAIN) &&                                                                      \
     (defined(__SSE2__) || defined(__ARM_NEON) || defined(__wasm_simd128__))
@@ -26,13 +26,30 @@ typedef struct gs_blend {
 } gs_blend;
 GS_TWINS(blend, (const gs_blend *job, size_t start, size_t end, int32_t *out));
 
-/* H.12's first `wanted` SH coefficients, for the batch's rows. Those after them stay as they are, or are right too. */
+/* H.10's field, in rows of `stride` values, a multiple of 4. Each of the first `node_count` rows starts as its change.
+ */
+GS_TWINS(spread_field, (const gs_family *families, size_t node_count, size_t rows, size_t stride, int32_t *field));
+
+typedef struct gs_colour_matrix {
+    float m[GS_MOST_COEFFICIENTS][GS_SH_STRIDE]; /* H.12; zeros beyond `channels` */
+    /* The same as whole multiples of `unit`, two lines side by side. It serves for rows whose COLOUR fits 16 bits and
+     * whose DETAIL lies from -detail_bound to below detail_bound, which is a power of two or 0. */
+    int16_t pairs[(GS_MOST_COEFFICIENTS + 1) / 2][GS_SH_STRIDE][2];
+    float unit;
+    uint32_t detail_bound, channels;
+} gs_colour_matrix;
+
+/* Fills in what follows from `m` and `channels`. Each value of `m` is a whole multiple of `unit`, a power of two. */
+void gs_prepare_colour_matrix(gs_colour_matrix *matrix, float unit);
+
+/* H.12's first `wanted` SH coefficients, for the batch's rows. It may overwrite those after them. */
 typedef struct gs_colours {
-    const float *matrix;
+    const gs_colour_matrix *matrix;
     const int32_t *colour, *detail;
-    uint32_t channels, wanted;
+    const uint32_t *rows; /* all GS_BATCH_ROWS must exist */
+    uint32_t wanted;
 } gs_colours;
-GS_TWINS(transform_colours, (const gs_colours *job, const uint32_t *rows, gs_batch *batch));
+GS_TWINS(transform_colours, (const gs_colours *job, gs_batch *batch));
 
 #define GS_SH_DC_WEIGHT 0.28209479F
 #define GS_ANGLE_STEPS (4095 / 1.57079633F) /* in a radian of half the angle */

@@ -10,16 +10,24 @@
 #include <string.h>
 
 #if defined(__AVX2__)
+#include <immintrin.h>
 #define GS_LANES 8
 #else
 #define GS_LANES 4
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__wasm_simd128__)
+#include <wasm_simd128.h>
 #endif
+#endif
+
+enum { GS_MANTISSA_BITS = 23, GS_BIAS = 127 };
 
 typedef int32_t gs_ints __attribute__((vector_size(4 * GS_LANES)));
 typedef uint32_t gs_words __attribute__((vector_size(4 * GS_LANES)));
 typedef float gs_floats __attribute__((vector_size(4 * GS_LANES)));
 
-GS_INLINE gs_ints gs_load_ints(const int32_t *from) {
+GS_INLINE gs_ints gs_load_ints(const void *from) {
     gs_ints lanes;
     memcpy(&lanes, from, sizeof lanes);
     return lanes;
@@ -71,11 +79,45 @@ GS_INLINE gs_ints gs_clip_lanes(gs_ints x, int32_t low, int32_t high) {
     return gs_lesser(gs_greater(x, gs_all(low)), gs_all(high));
 }
 
+/* Each lane holds two 16-bit numbers, and gets the sum of their products. */
+GS_INLINE gs_ints gs_dot_pairs(gs_ints a, gs_ints b) {
+#if defined(__AVX2__)
+    return (gs_ints)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+#elif defined(__SSE2__)
+    return (gs_ints)_mm_madd_epi16((__m128i)a, (__m128i)b);
+#elif defined(__wasm_simd128__)
+    return (gs_ints)wasm_i32x4_dot_i16x8((v128_t)a, (v128_t)b);
+#else
+    return (a >> 16) * (b >> 16) + ((gs_ints)((gs_words)a << 16) >> 16) * ((gs_ints)((gs_words)b << 16) >> 16);
+#endif
+}
+
 GS_INLINE uint32_t gs_or_of_lanes(gs_words lanes) {
     uint32_t all = 0;
     for (int i = 0; i < GS_LANES; i++)
         all |= lanes[i];
     return all;
+}
+
+/* Floats that are not negative compare as their bits do. */
+GS_INLINE gs_ints gs_size_bits(gs_floats x) {
+    return (gs_ints)x & INT32_MAX;
+}
+
+GS_INLINE gs_floats gs_size_of(gs_floats x) {
+    return (gs_floats)gs_size_bits(x);
+}
+
+GS_INLINE gs_floats gs_size_up_to(gs_floats x, float most) {
+    return (gs_floats)gs_lesser(gs_size_bits(x), (gs_ints)gs_all_floats(most));
+}
+
+GS_INLINE gs_ints gs_truncated(gs_floats x) {
+    return __builtin_convertvector(x, gs_ints);
+}
+
+GS_INLINE gs_floats gs_power_of_two(gs_ints exponent) {
+    return (gs_floats)((exponent + GS_BIAS) << GS_MANTISSA_BITS);
 }
 
 GS_INLINE gs_floats gs_sqrt_lanes(gs_floats x) {

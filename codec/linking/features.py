@@ -52,15 +52,6 @@ def look_alike(previous: Arrays, source: int, current: Arrays, row: int) -> bool
     return bool(equal)
 
 
-@inline
-def squared_distance(old: Floats, new: Floats, first: int, count: int) -> np.float32:
-    total = np.float32(0)
-    for k in range(count):
-        difference = old[first + k] - new[first + k]
-        total += difference * difference
-    return total
-
-
 @kernel
 def _load_rows(arrays: Arrays, rows: Rows, out: Floats) -> None:
     for at in range(len(rows)):

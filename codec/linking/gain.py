@@ -17,13 +17,16 @@ from gsseq.codec.linking.features import (
     SH,
     Arrays,
     features,
-    squared_distance,
 )
 from gsseq.codec.linking.pairs import Pairs, neighbour_pairs
 
+BATCH = 24
+
+Parts = tuple[np.float32, ...]
+
 # The parts of a Gaussian are position, rotation, scale, opacity, colour and SH. Distances are log2 of a square.
 _PARTS = 6
-_TURN, _LOOKS = 1, slice(2, 5)
+_LOOKS = slice(2, 5)
 _HALF_DIMENSIONS = np.array([3, 3, 3, 1, 3, 3], np.float32) / 2
 # Below these distances nothing is visible, so there is nothing to save.
 _FINEST = 2 * np.log2(np.array([1e-4, 1e-3, 2e-3, 4e-3, 1e-3, 2e-4], np.float32))
@@ -32,9 +35,9 @@ _MOST = np.float32(10)
 
 
 class GainModel(NamedTuple):
-    fresh: Floats
+    fresh: Parts
     """For each part, the usual distance between neighbours."""
-    headroom: Floats
+    headroom: Parts
     """For each part, how far below `fresh` a distance still saves bits."""
     clear: float
     """The gain that the best of many unrelated neighbours seldom reaches."""
@@ -49,38 +52,59 @@ def _log2(value: np.float32) -> np.float32:
 
 
 @inline
-def _distances(old: Floats, new: Floats) -> tuple[np.float32, ...]:
-    cosine = np.float32(0)
-    for k in range(ROTATION, ROTATION + 4):
-        cosine += old[k] * new[k]
+def _distances(old: Floats, at: int, stride: int, new: Floats) -> Parts:
+    """The features of `old` are at `old[at::stride]`. With no loop or branch here, a loop around it is vectorised."""
+
+    def was(column: int) -> np.float32:
+        return np.float32(old[np.uint64(at + column * stride)])
+
+    def three_squares(first: int) -> np.float32:
+        x, y, z = was(first) - new[first], was(first + 1) - new[first + 1], was(first + 2) - new[first + 2]
+        return np.float32(x * x + y * y + z * z)
+
+    w, x, y, z = new[ROTATION], new[ROTATION + 1], new[ROTATION + 2], new[ROTATION + 3]
+    cosine = was(ROTATION) * w + was(ROTATION + 1) * x + was(ROTATION + 2) * y + was(ROTATION + 3) * z
+    faded = was(OPACITY) - new[OPACITY]
     return (
-        _log2(min(squared_distance(old, new, POSITION, 3), squared_distance(old, new, ORIGIN, 3))) - new[LOG_AREA],
+        _log2(min(three_squares(POSITION), three_squares(ORIGIN))) - new[LOG_AREA],
         _log2(abs(np.float32(2) - np.float32(2) * abs(cosine))),
-        _log2(squared_distance(old, new, SCALE, 3)),
-        _log2(squared_distance(old, new, OPACITY, 1)),
-        _log2(squared_distance(old, new, COLOUR, 3)),
-        _log2(squared_distance(old, new, SH, LOG_AREA - SH)),
+        _log2(three_squares(SCALE)),
+        _log2(faded * faded),
+        _log2(three_squares(COLOUR)),
+        _log2(three_squares(SH) + three_squares(SH + 3)),
     )
+
+
+@inline
+def _gain(model: GainModel, old: Floats, at: int, stride: int, new: Floats) -> np.float32:
+    distances = _distances(old, at, stride, new)
+
+    def saved(part: int) -> np.float32:
+        per_value = max(-_MOST, min(model.headroom[part], model.fresh[part] - distances[part]))
+        return np.float32(_HALF_DIMENSIONS[part] * per_value)
+
+    # The identity stands in for every quaternion of zero, so sharing it is no sign of being the same Gaussian.
+    is_turned = np.float32(old[np.uint64(at + ROTATION * stride)] + new[ROTATION] != 2)
+    return saved(0) + is_turned * saved(1) + saved(2) + saved(3) + saved(4) + saved(5)
 
 
 @inline
 def link_gain(model: GainModel, old: Floats, new: Floats) -> np.float32:
     """The bits saved by coding the feature row `new` from `old`."""
-    distances = _distances(old, new)
-    # The identity stands in for every quaternion of zero, so sharing it is no sign of being the same Gaussian.
-    both_unturned = old[ROTATION] == 1 and new[ROTATION] == 1
-    gain = np.float32(0)
-    for part in range(_PARTS):
-        if part == _TURN and both_unturned:
-            continue
-        gain += _HALF_DIMENSIONS[part] * max(-_MOST, min(model.headroom[part], model.fresh[part] - distances[part]))
-    return gain
+    return _gain(model, old, 0, 1, new)
+
+
+@inline
+def link_gains(model: GainModel, batch: Floats, count: int, new: Floats, gains: Floats) -> None:
+    """`link_gain` from the first `count` rows of a flat (FEATURES, BATCH) array, and a few more to fill a vector."""
+    for at in range((count + 7) & -8):
+        gains[at] = _gain(model, batch, at, BATCH, new)
 
 
 @kernel
 def _measure(old: Floats, new: Floats, out: Floats) -> None:
     for row in range(len(out)):
-        distances = _distances(old[row], new[row])
+        distances = _distances(old[row], 0, 1, new[row])
         for part in range(_PARTS):
             out[row, part] = distances[part]
 
@@ -99,4 +123,4 @@ def gain_model_from(frame: Arrays, pairs: Pairs) -> GainModel:
     headroom = np.minimum(fresh - _FINEST, _MOST)
     most_gains = headroom * _HALF_DIMENSIONS
     clear = 6 + 0.2 * float(most_gains.sum())
-    return GainModel(fresh, headroom, clear, bool(most_gains[_LOOKS].sum() > 1.25 * clear))
+    return GainModel(tuple(fresh), tuple(headroom), clear, bool(most_gains[_LOOKS].sum() > 1.25 * clear))

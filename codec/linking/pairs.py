@@ -4,7 +4,6 @@ import numpy as np
 
 from gsseq.bitstream.jit import kernel
 from gsseq.codec.gaussians import Floats, Rows
-from gsseq.codec.linking.features import squared_distance
 from gsseq.codec.linking.tree import Indices, grow_tree, pick_guides
 
 Pairs = tuple[Rows, Rows]
@@ -15,8 +14,9 @@ _SAMPLES = 256
 @kernel
 def _find_nearest(positions: Floats, cells: Indices, guides: Rows, nearest: Rows, least: Floats) -> None:
     for row in range(len(cells)):
-        cell = cells[row]
-        distance = squared_distance(positions[row], positions[guides[cell]], 0, 3)
+        cell, distance = cells[row], np.float32(0)
+        for k in range(3):
+            distance += (positions[row, k] - positions[guides[cell], k]) ** 2
         if 0 < distance < least[cell]:
             least[cell], nearest[cell] = distance, row
 

@@ -13,6 +13,8 @@ _MOST_TRUST, _ENOUGH_TRUST = 16, 8
 _WEAK_GAIN = 4
 _PATIENCE = 16
 _NEAR_REACH, _FAR_REACH = 8, 8192
+# Rows that are sorted by place keep some order by chance. Then most links are jumps, and a search does better.
+_MOST_DISORDER = 256
 
 
 def link_in_order(previous: Arrays, current: Arrays, model: GainModel) -> tuple[Indices, Indices]:
@@ -34,12 +36,13 @@ def _reach(misses: int) -> int:
 def _walk(
     previous: Arrays, current: Arrays, model: GainModel, sources: Indices, targets: Indices, pair: Floats
 ) -> None:
-    last_source, misses, trust = -1, 0, _ENOUGH_TRUST
+    last_source, misses, trust, disorder = -1, 0, _ENOUGH_TRUST, 0
     for row in range(len(sources)):
         expected = last_source + 1 + misses
         unbroken = misses == 0 and trust == _MOST_TRUST and expected < len(targets) and targets[expected] < 0
         if unbroken and model.looks_identify and look_alike(previous, expected, current, row):
             sources[row], targets[expected], last_source = expected, row, expected
+            disorder -= 1
             continue
         load_features(current, row, pair, 1)
         source, best, reach = -1, model.clear, _reach(misses)
@@ -62,3 +65,7 @@ def _walk(
         else:
             sources[row], targets[source] = source, row
             last_source, misses = source, 0
+            disorder += -1 if source == expected else 1
+            if disorder > _MOST_DISORDER:
+                sources[:], targets[:] = -1, -1
+                return

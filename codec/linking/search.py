@@ -1,134 +1,145 @@
 """Links between rows in any order.
 
 Each round sorts both frames into the cells of a new random tree and compares the rows that share a cell. The best
-links are settled first. A short first pass shows how things move and which values are steady; a second uses that.
+links are settled first. They show how things move and which values are steady, and later rounds use that.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from gsseq.bitstream.jit import kernel
+import numpy as np
+from numpy.typing import NDArray
+
+from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats, Rows
 from gsseq.codec.linking.features import FEATURES, LOG_AREA, ORIGIN, POSITION, ROTATION
-from gsseq.codec.linking.gain import GainModel, link_gain
-from gsseq.codec.linking.tree import Indices, Tree, grow_tree, pick_guides
+from gsseq.codec.linking.gain import BATCH, GainModel, link_gain, link_gains
+from gsseq.codec.linking.prefetch import prefetch
+from gsseq.codec.linking.tree import Indices, grow_tree, pick_guides
 
 _PROBES = 256
-_LEAST_LINKED_SHARE = 0.08
+_LEAST_LINKED_SHARE, _AMPLE_LINKED_SHARE = 0.08, 0.5
 _ROWS_PER_CELL = 4
-# A row meets at most this many others in a round, however full its cell is.
-_WINDOW = 24
+_AHEAD = 24
+_CROWD = 2 * BATCH
 # The first rounds settle only links whose gain reaches these quantiles of the gains that the probe found.
-_QUANTILES = (0.5, 0.3, 0.15, 0.08, 0.04, 0.02)
+_QUANTILES = (0.2, 0.1, 0.05, 0.02)
 _CLOSING_ROUNDS = 8
 _LEAST_YIELD = 0.0003
-_MOTION_LINKS, _LINKS_PER_MOTION = 1 << 15, 8
-_NOISE_SAMPLES = 2048
+_MOTION_LINKS, _LINKS_PER_MOTION = 1 << 12, 4
+_NOISE_SAMPLES = 1024
+_LEAST_NOISE = 0.08
+"""As a share of the spread. A rounded value can be very steady, and still too coarse to split by."""
+# Among the last few rows a chance match is unlikely, so this share of a clear gain will do.
+_FEW_LEFT, _LAST_GAIN = 0.03, 0.5
 
 
-class _Matching:
+class _Matching(NamedTuple):
     """Settled links, and for each other row of `new` the best candidate so far."""
 
-    def __init__(self, old: Floats, new: Floats, model: GainModel) -> None:
-        self.old, self.new, self.model = old, new, model
-        self.sources = np.full(len(new), -1, np.int32)
-        self.settled_gains = np.zeros(len(new), np.float32)
-        self.candidates = np.full(len(new), -1, np.int32)
-        self.gains = np.full(len(new), model.clear, np.float32)
-        self.taken = np.zeros(len(old), np.bool_)
-
-    def compare(self, tree: Tree) -> None:
-        old_rows, new_rows = np.flatnonzero(~self.taken), np.flatnonzero(self.sources < 0)
-        old_cells, new_cells = tree.by_cell(self.old, old_rows), tree.by_cell(self.new, new_rows)
-        _compare_cells(self.model, self.old, self.new, old_cells, new_cells, self.candidates, self.gains)
-
-    def settle(self, least_gain: float) -> int:
-        """Gives each wanted row of `old` to the row that gains most from it. Returns the number of new links."""
-        waiting = np.flatnonzero((self.sources < 0) & (self.candidates >= 0))
-        rows = waiting[self.gains[waiting] >= least_gain]
-        rows = rows[np.argsort(-self.gains[rows], kind="stable")]
-        sources, first = np.unique(self.candidates[rows], return_index=True)
-        self.sources[rows[first]], self.settled_gains[rows[first]] = sources, self.gains[rows[first]]
-        self.taken[sources] = True
-        served = waiting[self.taken[self.candidates[waiting]]]
-        self.candidates[served], self.gains[served] = -1, self.model.clear
-        return len(sources)
-
-    def reopen(self, below_gain: float) -> None:
-        """Turns the weaker links back into candidates, which any better one may displace."""
-        rows = np.flatnonzero((self.sources >= 0) & (self.settled_gains < below_gain))
-        self.candidates[rows], self.gains[rows] = self.sources[rows], self.settled_gains[rows]
-        self.taken[self.sources[rows]] = False
-        self.sources[rows] = -1
+    old: Floats
+    new: Floats
+    model: GainModel
+    sources: Indices
+    taken: NDArray[np.bool_]
+    candidates: Indices
+    gains: Floats
+    offers: Floats
+    """For each row of `old`, the most that any row gains from it."""
 
 
 def link_by_search(old: Floats, new: Floats, model: GainModel, random: np.random.Generator) -> Indices:
     """For each feature row of `new`, its row in `old` or -1. Overwrites the origins in `new`."""
-    matching = _Matching(old, new, model)
+    sources, candidates = np.full((2, len(new)), -1, np.int32)
     probes = pick_guides(np.arange(len(new)), _PROBES, random)
-    sources, gains = _probe(old, new[probes], model, random)
-    found = sources >= 0
+    probed, gains = _probe(old, new[probes], model, random)
+    found = probed >= 0
     if found.mean() < _LEAST_LINKED_SHARE:
-        return matching.sources
-    weights = _steadiness(old[sources[found]], new[probes[found]])
-    least_gains = [*np.quantile(gains[found], _QUANTILES, method="lower"), model.clear]
-    _run_rounds(matching, weights, least_gains[::2], random)
-    if matching.taken.any():
+        return sources
+    taken, offers = np.zeros(len(old), np.bool_), np.zeros(len(old), np.float32)
+    matching = _Matching(old, new, model, sources, taken, candidates, np.zeros(len(new), np.float32), offers)
+    weights = _steadiness(old[probed[found]], new[probes[found]])
+    first, *later = np.quantile(gains[found], _QUANTILES, method="lower").tolist()
+    _run_round(matching, weights, first, random)
+    weights = _learn_from_links(matching, random) if taken.any() else weights
+    for least_gain in later:
+        _run_round(matching, weights, least_gain, random)
+    if taken.any() and not _few_are_left(matching):
         weights = _learn_from_links(matching, random)
-        matching.reopen(least_gains[0])
-        _run_rounds(matching, weights, least_gains, random)
-    if matching.taken.any():
-        _run_rounds(matching, _learn_from_links(matching, random), [model.clear] * _CLOSING_ROUNDS, random)
-    return matching.sources
+    for _ in range(_CLOSING_ROUNDS):
+        if _run_round(matching, weights, model.clear, random) <= _LEAST_YIELD * len(new):
+            break
+    if _few_are_left(matching):
+        for _ in range(_CLOSING_ROUNDS):
+            if not _run_round(matching, weights, _LAST_GAIN * model.clear, random):
+                break
+    return sources
+
+
+def _few_are_left(matching: _Matching) -> bool:
+    return bool(np.count_nonzero(matching.sources < 0) < _FEW_LEFT * len(matching.new))
+
+
+def _run_round(matching: _Matching, weights: Floats, least_gain: float, random: np.random.Generator) -> int:
+    """Returns the number of new links."""
+    free, waiting = np.flatnonzero(~matching.taken), np.flatnonzero(matching.sources < 0)
+    if not len(free) or not len(waiting):
+        return 0
+    tree = grow_tree(matching.new, pick_guides(waiting, len(waiting) // _ROWS_PER_CELL, random), 1, weights, random)
+    matching.offers[:] = 0
+    room = scratch(np.float32, FEATURES * BATCH), scratch(np.float32, BATCH)
+    _compare_cells(matching, tree.by_cell(matching.old, free), tree.by_cell(matching.new, waiting), *room)
+    return _settle(matching, waiting, least_gain)
 
 
 def _learn_from_links(matching: _Matching, random: np.random.Generator) -> Floats:
     """Updates the origins, and returns weights for the next trees."""
     linked = np.flatnonzero(matching.sources >= 0)
-    _undo_motion(matching, linked, random)
     sample = pick_guides(linked, _NOISE_SAMPLES, random)
+    _undo_motion(matching, linked, np.concatenate([sample, np.flatnonzero(matching.sources < 0)]), random)
     return _steadiness(matching.old[matching.sources[sample]], matching.new[sample])
 
 
-def _run_rounds(matching: _Matching, weights: Floats, least_gains: list[float], random: np.random.Generator) -> None:
-    for least_gain in least_gains:
-        waiting = np.flatnonzero(matching.sources < 0)
-        if len(waiting) == 0 or matching.taken.all():
-            return
-        guides = pick_guides(waiting, len(waiting) // _ROWS_PER_CELL, random)
-        matching.compare(grow_tree(matching.new, guides, 1, weights, random))
-        if matching.settle(least_gain) <= _LEAST_YIELD * len(waiting) and least_gain == matching.model.clear:
-            return
-
-
 def _probe(old: Floats, probes: Floats, model: GainModel, random: np.random.Generator) -> tuple[Indices, Floats]:
-    """The best clear source of each probe, or -1, and its gain. Looks once by place and once by appearance."""
+    """The best clear source of each probe, or -1, and its gain. Looks by appearance and, if need be, by place."""
     sources, gains = np.full(len(probes), -1, np.int32), np.full(len(probes), model.clear, np.float32)
-    spread = np.median(np.abs(probes - np.roll(probes, 1, axis=0)), axis=0)
     by_place, by_appearance = np.zeros((2, FEATURES), np.float32)
     by_place[POSITION:ORIGIN] = 1
-    by_appearance[ROTATION:LOG_AREA] = 1 / (spread[ROTATION:LOG_AREA] + 1e-3)
-    for weights in (by_place, by_appearance):
+    by_appearance[ROTATION:LOG_AREA] = 1 / (_spread(probes)[ROTATION:LOG_AREA] + 1e-3)
+    for weights in (by_appearance, by_place):
         tree = grow_tree(probes, np.arange(len(probes)), 1, weights, random)
         _compare_probes(model, old, probes, tree.cells(old, np.arange(len(old))), tree.members.ravel(), sources, gains)
+        if (sources >= 0).mean() > _AMPLE_LINKED_SHARE:
+            break
     return sources, gains
+
+
+def _spread(rows: Floats) -> Floats:
+    spread: Floats = np.sort(np.abs(rows - np.roll(rows, 1, axis=0)), axis=0)[len(rows) // 2]
+    return spread
 
 
 def _steadiness(old: Floats, new: Floats) -> Floats:
     """Tree weights from linked rows: a column is worth splitting if links seldom cross the split."""
-    spread = np.median(np.abs(new - np.roll(new, 1, axis=0)), axis=0)
-    noise = np.quantile(np.abs(new - old), 0.85, axis=0, method="lower") + 1e-3 * spread
+    noise = np.sort(np.abs(new - old), axis=0)[int(0.85 * (len(new) - 1))] + _LEAST_NOISE * _spread(new)
     weights = np.zeros(FEATURES, np.float32)
     np.divide(1, noise[:LOG_AREA], out=weights[:LOG_AREA], where=noise[:LOG_AREA] > 0)
     return weights
 
 
-def _undo_motion(matching: _Matching, linked: Rows, random: np.random.Generator) -> None:
-    """Moves each origin back by the median motion of the links near it."""
-    positions = np.ascontiguousarray(matching.new[:, POSITION:ORIGIN])
+def _undo_motion(matching: _Matching, linked: Rows, rows: Rows, random: np.random.Generator) -> None:
+    """Moves the origin of each of `rows` back by the median motion of the links near it."""
+    old, new = matching.old[:, POSITION:ORIGIN], matching.new[:, POSITION:ORIGIN]
     guides = pick_guides(linked, _MOTION_LINKS, random)
-    tree = grow_tree(positions, guides, _LINKS_PER_MOTION, np.ones(3, np.float32), random)
-    motions = np.median(positions[tree.members] - matching.old[matching.sources[tree.members], POSITION:ORIGIN], axis=1)
-    matching.new[:, ORIGIN:ROTATION] = positions - motions[tree.cells(positions, np.arange(len(positions)))]
+    tree = grow_tree(matching.new, guides, _LINKS_PER_MOTION, np.ones(ORIGIN, np.float32), random)
+    motions = np.median(new[tree.members] - old[matching.sources[tree.members]], axis=1)
+    _move_origins(matching.new, rows, tree.cells(matching.new, rows), motions)
+
+
+@kernel
+def _move_origins(features: Floats, rows: Rows, cells: Indices, motions: Floats) -> None:
+    for at, row in enumerate(rows):
+        for k in range(3):
+            features[row, ORIGIN + k] = features[row, POSITION + k] - motions[cells[at], k]
 
 
 @kernel
@@ -144,22 +155,62 @@ def _compare_probes(
 
 @kernel
 def _compare_cells(
-    model: GainModel,
-    old: Floats,
-    new: Floats,
-    old_cells: tuple[Rows, Rows],
-    new_cells: tuple[Rows, Rows],
-    candidates: Indices,
-    gains: Floats,
+    matching: _Matching, old_cells: tuple[Rows, Rows], new_cells: tuple[Rows, Rows], batch: Floats, gains: Floats
 ) -> None:
-    (old_rows, old_starts), (new_rows, new_starts) = old_cells, new_cells
-    for cell in range(len(old_starts) - 1):
-        count = old_starts[cell + 1] - old_starts[cell]
-        for rank in range(new_starts[cell + 1] - new_starts[cell]):
-            row = new_rows[new_starts[cell] + rank]
-            # Each row starts at its own rank, so that identical rows pair off instead of all wanting the first.
-            for step in range(min(count, _WINDOW)):
-                source = old_rows[old_starts[cell] + (rank + step) % count]
-                gain = link_gain(model, old[source], new[row])
-                if gain > gains[row]:
-                    candidates[row], gains[row] = source, gain
+    for cell in range(len(old_cells[1]) - 1):
+        sources = old_cells[0][_enter(old_cells, cell, matching.old)]
+        rows = new_cells[0][_enter(new_cells, cell, matching.new)]
+        # A crowded cell is compared in shares, so that a mass of identical rows is neither slow nor left unpaired.
+        shares = 1 if len(sources) <= _CROWD else -(-len(sources) // BATCH)
+        for first in range(0, len(sources), BATCH):
+            share = first // BATCH % shares
+            mine = rows[share * len(rows) // shares : (share + 1) * len(rows) // shares]
+            _compare_batch(matching, sources[first : first + BATCH], mine, batch, gains)
+
+
+@inline
+def _enter(cells: tuple[Rows, Rows], cell: int, features: Floats) -> slice:
+    """The places of a cell's rows. Asks for the features of as many rows further on."""
+    rows, starts = cells
+    for later in rows[starts[cell] + _AHEAD : starts[cell + 1] + _AHEAD]:
+        prefetch(features[later], 0)
+        prefetch(features[later], FEATURES - 1)
+    return slice(starts[cell], starts[cell + 1])
+
+
+@inline
+def _compare_batch(matching: _Matching, sources: Rows, rows: Rows, batch: Floats, gains: Floats) -> None:
+    for at in range(len(sources) if len(rows) else 0):
+        features = matching.old[np.uint64(sources[at])]
+        for column in range(LOG_AREA):
+            batch[column * BATCH + at] = features[column]
+    least = np.float32(_LAST_GAIN * matching.model.clear)
+    for rank, row in enumerate(rows):
+        link_gains(matching.model, batch, len(sources), matching.new[row], gains)
+        candidate, best = matching.candidates[row], matching.gains[row]
+        for at in range(len(sources)):
+            if gains[at] > least:
+                source, gain = sources[at], gains[at]
+                matching.offers[source] = max(matching.offers[source], gain)
+                # Ties go by rank, so that identical rows pair off instead of all wanting the first.
+                if gain > best or (gain == best and at == rank):
+                    candidate, best = source, gain
+        matching.candidates[row], matching.gains[row] = candidate, best
+
+
+@kernel
+def _settle(matching: _Matching, waiting: Rows, least_gain: float) -> int:
+    """Links the rows that are each other's best. Returns how many."""
+    candidates, gains, offers, settled = matching.candidates, matching.gains, matching.offers, 0
+    for row in waiting:
+        if candidates[row] >= 0:
+            offers[candidates[row]] = max(offers[candidates[row]], gains[row])
+    for row in waiting:
+        source = candidates[row]
+        if source >= 0 and not matching.taken[source] and gains[row] >= max(least_gain, offers[source]):
+            matching.sources[row], matching.taken[source] = source, True
+            settled += 1
+    for row in waiting:
+        if candidates[row] >= 0 and matching.taken[candidates[row]]:
+            candidates[row], gains[row] = -1, 0
+    return settled

@@ -38,7 +38,10 @@ class Tree(NamedTuple):
 def pick_guides(rows: Rows, most: int, random: np.random.Generator) -> Rows:
     """A random sample of at least one of `rows`, whose size is a power of two."""
     count = max(1, min(most, len(rows)))
-    return random.choice(rows, 1 << (count.bit_length() - 1), replace=False)
+    count = 1 << (count.bit_length() - 1)
+    # One from each of `count` stretches: quicker than a free choice, and in the order of memory.
+    bounds = np.arange(count + 1) * len(rows) // count
+    return rows[bounds[:-1] + (random.random(count) * np.diff(bounds)).astype(np.int64)]
 
 
 def grow_tree(points: Floats, guides: Rows, per_cell: int, weights: Floats, random: np.random.Generator) -> Tree:
@@ -67,24 +70,31 @@ def _widest_column(points: Floats, guides: Rows, weights: Floats, spread: Floats
 
 
 @inline
+def _partition(keys: Floats, guides: Rows, low: int, high: int, pivot: float, or_equal: bool) -> int:
+    """Moves keys below `pivot` to the front, without branching on them. Returns where the others start."""
+    for at in range(low, high):
+        here, front = np.uint64(at), np.uint64(low)
+        key, guide = keys[here], guides[here]
+        keys[here], guides[here] = keys[front], guides[front]
+        keys[front], guides[front] = key, guide
+        low += not key > pivot if or_equal else key < pivot
+    return low
+
+
+@inline
 def _halve(keys: Floats, guides: Rows) -> np.float32:
     """Moves the guides of the lesser keys to the first half. Returns a value between the halves."""
-    half, low, high = len(keys) // 2, 0, len(keys) - 1
-    while low < high:
-        pivot, left, right = keys[half], low, high
-        while left <= right:
-            while keys[left] < pivot:
-                left += 1
-            while pivot < keys[right]:
-                right -= 1
-            if left <= right:
-                keys[left], keys[right] = keys[right], keys[left]
-                guides[left], guides[right] = guides[right], guides[left]
-                left, right = left + 1, right - 1
-        if right < half:
-            low = left
-        if half < left:
-            high = right
+    half, low, high = len(keys) // 2, 0, len(keys)
+    while high - low > 1:
+        pivot = keys[(low + high) // 2]
+        less = _partition(keys, guides, low, high, pivot, False)
+        if half < less:
+            high = less
+        else:
+            # Those equal to the pivot are set apart only if there is no other way to get on.
+            low = less if less > low else _partition(keys, guides, low, high, pivot, True)
+            if half < low:
+                break
     below = keys[0]
     for at in range(half):
         below = max(below, keys[at])

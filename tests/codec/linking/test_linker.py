@@ -5,6 +5,7 @@ import pytest
 from scenes import random_frame
 from scipy.spatial.transform import Rotation
 
+from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Gaussians, concatenate
 from gsseq.codec.linking.linker import link
 
@@ -65,6 +66,22 @@ def test_finds_the_true_links(order):
 def test_holds_with_shuffling_turnover_noise_and_fast_motion(sh_degree):
     frame, sources = random_frame(COUNT, sh_degree), permuted(third_replaced())
     assert_finds(link(frame, successor(frame, sources, noise=0.1, motion=3)), sources, found=0.98)
+
+
+def test_links_rows_whose_shapes_jitter_and_whose_order_follows_their_place():
+    frame = random_frame(COUNT)
+    frame.scales[:60] -= 8
+    current = drifted(frame, noise=0.01, motion=1)
+    current.scales[:] += np.random.default_rng(5).normal(0, 0.5, (COUNT, 3))
+    before, after = (np.lexsort(np.floor(each.positions * 8).T) for each in (frame, current))
+    assert_finds(link(frame.take(before), current.take(after)), np.argsort(before)[after], found=0.999, false=0.001)
+
+
+def test_identities_give_the_links_if_the_frames_share_any():
+    frame = Frame(*random_frame(5).arrays(), identities=np.array([7, 3, 9, 1 << 40, 0]))
+    assert link(frame, replace(frame, identities=np.array([0, 8, 1 << 40, 7, 1 << 41]))).tolist() == [4, -1, 3, 0, -1]
+    for identities in (frame.identities + 100, None):
+        assert link(frame, replace(frame, identities=identities)).tolist() == [0, 1, 2, 3, 4]
 
 
 def test_follows_a_jump_of_the_whole_scene():

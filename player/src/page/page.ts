@@ -18,6 +18,10 @@ function open(files: File[]): void {
   player.focus({ focusVisible: false });
 }
 
+player.addEventListener("loadstart", () => document.body.classList.remove("failed"));
+player.addEventListener("error", () =>
+  document.body.classList.toggle("failed", !!player.srcObject && !player.duration),
+);
 chooser.addEventListener("change", () => open([...(chooser.files ?? [])]));
 addEventListener("dragover", (event) => {
   event.preventDefault();

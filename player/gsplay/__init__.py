@@ -1,0 +1,1 @@
+"""Plays gsseq streams in a browser, or writes a page that does."""

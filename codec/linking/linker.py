@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.linking.coherence.follower import link_by_coherence
 from gsseq.codec.linking.coherence.need import has_lost_look_alikes
@@ -26,8 +25,6 @@ def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
     """
     if len(previous) == 0 or len(current) == 0:
         return np.full(len(current), -1, np.int32)
-    if (known := _link_by_identity(previous, current)) is not None:
-        return known
     with_sh = min(previous.sh_degree, current.sh_degree) > 0
     old, new = feature_arrays(previous, with_sh), feature_arrays(current, with_sh)
     random = np.random.default_rng(0)
@@ -42,17 +39,6 @@ def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
             sources = np.where((followed < 0) & _is_free(followed, len(previous))[sources], sources, followed)
         _link_the_rest(link_by_search, old, new, sources, model, random)
     return sources
-
-
-def _link_by_identity(previous: Gaussians, current: Gaussians) -> Indices | None:
-    """None unless the frames have an identity in common."""
-    before, after = (frame.identities if isinstance(frame, Frame) else None for frame in (previous, current))
-    if before is None or after is None:
-        return None
-    order = np.argsort(before, kind="stable")
-    sources = order[np.searchsorted(before[order], after).clip(max=len(before) - 1)]
-    is_known = before[sources] == after
-    return np.where(is_known, sources, -1).astype(np.int32) if is_known.any() else None
 
 
 def _is_free(sources: Indices, count: int) -> NDArray[np.bool_]:

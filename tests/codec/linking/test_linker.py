@@ -5,7 +5,6 @@ import pytest
 from scenes import random_frame
 from scipy.spatial.transform import Rotation
 
-from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Gaussians, concatenate
 from gsseq.codec.linking.linker import link
 
@@ -75,13 +74,6 @@ def test_links_rows_whose_shapes_jitter_and_whose_order_follows_their_place():
     current.scales[:] += np.random.default_rng(5).normal(0, 0.5, (COUNT, 3))
     before, after = (np.lexsort(np.floor(each.positions * 8).T) for each in (frame, current))
     assert_finds(link(frame.take(before), current.take(after)), np.argsort(before)[after], found=0.999, false=0.001)
-
-
-def test_identities_give_the_links_if_the_frames_share_any():
-    frame = Frame(*random_frame(5).arrays(), identities=np.array([7, 3, 9, 1 << 40, 0]))
-    assert link(frame, replace(frame, identities=np.array([0, 8, 1 << 40, 7, 1 << 41]))).tolist() == [4, -1, 3, 0, -1]
-    for identities in (frame.identities + 100, None):
-        assert link(frame, replace(frame, identities=identities)).tolist() == [0, 1, 2, 3, 4]
 
 
 def test_follows_a_jump_of_the_whole_scene():

@@ -1,9 +1,7 @@
 """Builds splat files without the product's writers, and compares scenes."""
 
 import io
-import shutil
 import struct
-import subprocess
 import zipfile
 from pathlib import Path
 
@@ -12,12 +10,10 @@ import pytest
 from scipy.spatial import cKDTree
 from scipy.special import expit
 
-from gsseq.codec.formats.reading import read_frame
 from gsseq.codec.formats.writing import write_frame
 
 INTEROP = Path(__file__).resolve().parents[2] / "shared" / "interop"
 needs_interop = pytest.mark.skipif(not INTEROP.is_dir(), reason="needs shared/interop")
-needs_splat_transform = pytest.mark.skipif(not shutil.which("splat-transform"), reason="splat-transform is not on PATH")
 
 TYPE_NAMES = {"f2": "half", "f4": "float", "f8": "double", "u1": "uchar", "u2": "ushort", "i4": "int", "u4": "uint"}
 ENCODINGS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
@@ -153,12 +149,6 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
         for name, data in files.items():
             archive.writestr(zipfile.ZipInfo(name), data, method)
     return file.getvalue()
-
-
-def through_splat_transform(path):
-    output = path.with_name("converted.ply")
-    subprocess.run([shutil.which("splat-transform"), "-w", "-g", "cpu", path, output], check=True, capture_output=True)
-    return read_frame(output)
 
 
 def damaged_copies(data, count=150):

@@ -3,8 +3,7 @@
 import re
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.formats.frame_files import frame_files, is_secondary
-from gsseq.codec.formats.frame_files import is_litter as is_litter
+from gsseq.codec.formats.frame_files import frame_files, is_litter, is_secondary
 from gsseq.codec.formats.networks import network_of
 from gsseq.codec.formats.notices import Notify, ignore, some_of
 from gsseq.codec.formats.ordering import HOW_TO_CHOOSE, in_play_order, is_numbered, series_of

@@ -39,8 +39,9 @@ lint: $(VENV)/test.stamp $(VENV)/gsplay.stamp libgsseq-check
 	$(BIN)/lint-imports
 	cd player && $(NPM) run check
 
-test-python: $(VENV)/test.stamp $(VENV)/gsplay.stamp libgsseq tests/peers/node_modules/.package-lock.json
-	GSSEQ_REQUIRE_PEERS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 tests player/tests/gsplay
+test-python: $(VENV)/test.stamp $(VENV)/gsplay.stamp libgsseq libgsseq-tests tests/peers/node_modules/.package-lock.json
+	PATH="$(abspath tests/peers/node_modules/.bin):$$PATH" GSSEQ_REQUIRE_PEERS=1 \
+		$(BIN)/pytest --numprocesses=auto --maxprocesses=4 tests player/tests/gsplay
 
 # Without Chromium the rest still runs. Only CI counts that as a failure.
 test-player: $(VENV)/gsplay.stamp player/build/test-streams.stamp

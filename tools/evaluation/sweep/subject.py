@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from gsseq.bitstream.errors import InputError
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.rendering.camera import Camera
 from gsseq.tools.evaluation.codec_spec import CodecSpec, for_source
 from gsseq.tools.evaluation.painting import Renderer
 from gsseq.tools.evaluation.scoring import Quality, Scorer, overall_quality
@@ -52,7 +52,7 @@ class Subject:
             f"at {cameras[0].width} x {cameras[0].height}"
         )
         self.input_key = name, [*(file_state(file.path) for file in sequence.files), *sequence.arguments]
-        lenses = [np.hstack([np.ravel(value) for value in vars(camera).values()]).tolist() for camera in cameras]
+        lenses = list(map(_lens_and_pose, cameras))
         # With the names of the figures, so that a record which lacks one is measured again.
         self.key = self.input_key, self.protocol, settings.renderer.device, lenses, list(Quality.__annotations__)
 
@@ -70,3 +70,8 @@ class Subject:
         if all(score.views.blank for score in scores):
             raise InputError("every render is black; do the cameras belong to this scene?")
         return overall_quality(scores, len(self.sequence))
+
+
+def _lens_and_pose(camera: Camera) -> list[float]:
+    lens = camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy
+    return list(map(float, (*lens, *camera.rotation.flat, *camera.position)))

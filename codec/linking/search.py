@@ -14,7 +14,7 @@ from gsseq.codec.gaussians import Floats, Rows
 from gsseq.codec.linking.features import FEATURES, LOG_AREA, ORIGIN, POSITION, ROTATION
 from gsseq.codec.linking.gain import BATCH, GainModel, link_gain, link_gains
 from gsseq.codec.linking.prefetch import prefetch
-from gsseq.codec.linking.tree import Indices, grow_tree, pick_guides
+from gsseq.codec.linking.tree import Cells, Indices, grow_tree, pick_guides
 
 _PROBES = 256
 _LEAST_LINKED_SHARE, _AMPLE_LINKED_SHARE = 0.08, 0.5
@@ -29,8 +29,9 @@ _MOTION_LINKS, _LINKS_PER_MOTION = 1 << 12, 4
 _NOISE_SAMPLES = 1024
 _LEAST_NOISE = 0.08
 """As a share of the spread. A rounded value can be very steady, and still too coarse to split by."""
-# Among the last few rows a chance match is unlikely, so this share of a clear gain will do.
-_FEW_LEFT, _LAST_GAIN = 0.03, 0.5
+# Among the last rows a chance match is unlikely. With these shares of the rows left, these shares of a clear gain do.
+_FEW_LEFT = (0.03, 0.001)
+_LAST_GAINS = (0.5, 0.0)
 
 
 class _Matching(NamedTuple):
@@ -44,7 +45,7 @@ class _Matching(NamedTuple):
     candidates: Indices
     gains: Floats
     offers: Floats
-    """For each row of `old`, the most that any row gains from it."""
+    """For each row of `old`, the most that any row gains from it in this round."""
 
 
 def link_by_search(old: Floats, new: Floats, model: GainModel, random: np.random.Generator) -> Indices:
@@ -63,20 +64,20 @@ def link_by_search(old: Floats, new: Floats, model: GainModel, random: np.random
     weights = _learn_from_links(matching, random) if taken.any() else weights
     for least_gain in later:
         _run_round(matching, weights, least_gain, random)
-    if taken.any() and not _few_are_left(matching):
+    if taken.any() and _share_left(matching) >= _FEW_LEFT[0]:
         weights = _learn_from_links(matching, random)
     for _ in range(_CLOSING_ROUNDS):
         if _run_round(matching, weights, model.clear, random) <= _LEAST_YIELD * len(new):
             break
-    if _few_are_left(matching):
+    for share, gain in zip(_FEW_LEFT, _LAST_GAINS, strict=True):
         for _ in range(_CLOSING_ROUNDS):
-            if not _run_round(matching, weights, _LAST_GAIN * model.clear, random):
+            if _share_left(matching) >= share or not _run_round(matching, weights, gain * model.clear, random):
                 break
     return sources
 
 
-def _few_are_left(matching: _Matching) -> bool:
-    return bool(np.count_nonzero(matching.sources < 0) < _FEW_LEFT * len(matching.new))
+def _share_left(matching: _Matching) -> float:
+    return int(np.count_nonzero(matching.sources < 0)) / len(matching.new)
 
 
 def _run_round(matching: _Matching, weights: Floats, least_gain: float, random: np.random.Generator) -> int:
@@ -84,10 +85,12 @@ def _run_round(matching: _Matching, weights: Floats, least_gain: float, random: 
     free, waiting = np.flatnonzero(~matching.taken), np.flatnonzero(matching.sources < 0)
     if not len(free) or not len(waiting):
         return 0
-    tree = grow_tree(matching.new, pick_guides(waiting, len(waiting) // _ROWS_PER_CELL, random), 1, weights, random)
+    cells = len(waiting) // _ROWS_PER_CELL if max(len(free), len(waiting)) > _CROWD else 1
+    tree = grow_tree(matching.new, pick_guides(waiting, cells, random), 1, weights, random)
     matching.offers[:] = 0
     room = scratch(np.float32, FEATURES * BATCH), scratch(np.float32, BATCH)
-    _compare_cells(matching, tree.by_cell(matching.old, free), tree.by_cell(matching.new, waiting), *room)
+    old_cells, new_cells = tree.by_cell(matching.old, free), tree.by_cell(matching.new, waiting)
+    _compare_cells(matching, old_cells, new_cells, min(least_gain, matching.model.clear), *room)
     return _settle(matching, waiting, least_gain)
 
 
@@ -155,7 +158,7 @@ def _compare_probes(
 
 @kernel
 def _compare_cells(
-    matching: _Matching, old_cells: tuple[Rows, Rows], new_cells: tuple[Rows, Rows], batch: Floats, gains: Floats
+    matching: _Matching, old_cells: Cells, new_cells: Cells, least: float, batch: Floats, gains: Floats
 ) -> None:
     for cell in range(len(old_cells[1]) - 1):
         sources = old_cells[0][_enter(old_cells, cell, matching.old)]
@@ -165,11 +168,11 @@ def _compare_cells(
         for first in range(0, len(sources), BATCH):
             share = first // BATCH % shares
             mine = rows[share * len(rows) // shares : (share + 1) * len(rows) // shares]
-            _compare_batch(matching, sources[first : first + BATCH], mine, batch, gains)
+            _compare_batch(matching, sources[first : first + BATCH], mine, least, batch, gains)
 
 
 @inline
-def _enter(cells: tuple[Rows, Rows], cell: int, features: Floats) -> slice:
+def _enter(cells: Cells, cell: int, features: Floats) -> slice:
     """The places of a cell's rows. Asks for the features of as many rows further on."""
     rows, starts = cells
     for later in rows[starts[cell] + _AHEAD : starts[cell + 1] + _AHEAD]:
@@ -179,12 +182,11 @@ def _enter(cells: tuple[Rows, Rows], cell: int, features: Floats) -> slice:
 
 
 @inline
-def _compare_batch(matching: _Matching, sources: Rows, rows: Rows, batch: Floats, gains: Floats) -> None:
+def _compare_batch(matching: _Matching, sources: Rows, rows: Rows, least: float, batch: Floats, gains: Floats) -> None:
     for at in range(len(sources) if len(rows) else 0):
         features = matching.old[np.uint64(sources[at])]
         for column in range(LOG_AREA):
             batch[column * BATCH + at] = features[column]
-    least = np.float32(_LAST_GAIN * matching.model.clear)
     for rank, row in enumerate(rows):
         link_gains(matching.model, batch, len(sources), matching.new[row], gains)
         candidate, best = matching.candidates[row], matching.gains[row]

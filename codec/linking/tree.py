@@ -9,6 +9,8 @@ from gsseq.bitstream.jit import inline, kernel, read_only
 from gsseq.codec.gaussians import Floats, Rows
 
 Indices = NDArray[np.int32]
+Cells = tuple[Rows, Rows]
+"""Rows ordered by cell, and where each cell starts among them."""
 
 _SPREAD_SAMPLES = 8
 _BLOCK = 128
@@ -28,8 +30,7 @@ class Tree(NamedTuple):
         _descend(self.columns, self.thresholds, read_only(points), rows, cells)
         return cells
 
-    def by_cell(self, points: Floats, rows: Rows) -> tuple[Rows, Rows]:
-        """`rows` ordered by cell, and where each cell starts among them."""
+    def by_cell(self, points: Floats, rows: Rows) -> Cells:
         ordered, starts = np.empty_like(rows), np.zeros(len(self.members) + 2, np.int64)
         _sort_by_cell(self.cells(points, rows), rows, ordered, starts)
         return ordered, starts[:-1]

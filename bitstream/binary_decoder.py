@@ -17,7 +17,7 @@ from gsseq.bitstream.binary_models import (
     adapt,
     zero_probability,
 )
-from gsseq.bitstream.jit import inline, scratch
+from gsseq.bitstream.jit import inline, scratch, subroutine
 
 _CODE, _RANGE, _POSITION = 0, 1, 2
 
@@ -30,14 +30,19 @@ def start_decoding(payload: bytes | memoryview) -> tuple[CoderState, Bytes]:
     return state, data
 
 
+@subroutine
+def _word_at(data: Bytes, position: int) -> int:
+    word = 0
+    for at in range(position, position + 4):
+        word = (word << 8) | (int(data[at]) if at < len(data) else 0)
+    return word
+
+
 @inline
 def _narrow(state: CoderState, data: Bytes, code: int, width: int) -> None:
     if width < MIN_RANGE:
-        position = state[_POSITION]
-        for at in range(position, position + 4):
-            code = (code << 8) | (int(data[at]) if at < len(data) else 0)
-        state[_POSITION] = position + 4
-        width <<= 32
+        code, width = (code << 32) | _word_at(data, state[_POSITION]), width << 32
+        state[_POSITION] += 4
     state[_CODE] = code
     state[_RANGE] = width
 
@@ -51,6 +56,20 @@ def decode_bit(state: CoderState, data: Bytes, models: Models, index: int) -> in
     adapt(models, index, bit)
     _narrow(state, data, code - (split & -bit), width - split if bit else split)
     return bit
+
+
+@inline
+def decode_decision(state: CoderState, data: Bytes, models: Models, index: int) -> bool:
+    """The same as `decode_bit`, and quicker for a caller that branches on the result."""
+    code, width = int(state[_CODE]), int(state[_RANGE])
+    split = (width >> 16) * zero_probability(models, index)
+    if code >= split:
+        adapt(models, index, 1)
+        _narrow(state, data, code - split, width - split)
+        return True
+    adapt(models, index, 0)
+    _narrow(state, data, code, split)
+    return False
 
 
 @inline
@@ -74,12 +93,19 @@ def decode_raw_bit(state: CoderState, data: Bytes) -> int:
 @inline
 def decode_unsigned(state: CoderState, data: Bytes, models: Models, context: int) -> int:
     """An integer below 2**32 under the INTEGER_MODELS models of `context` (B.5)."""
+    if not decode_decision(state, data, models, context * INTEGER_MODELS):
+        return 0
+    return _decode_positive(state, data, models, context)
+
+
+@inline
+def _decode_positive(state: CoderState, data: Bytes, models: Models, context: int) -> int:
     base = context * INTEGER_MODELS
-    length = 0
-    while length < MAX_LENGTH and decode_bit(state, data, models, base + min(length, LENGTH_MODELS - 1)):
+    length = 1
+    while length < MAX_LENGTH and decode_decision(state, data, models, base + min(length, LENGTH_MODELS - 1)):
         length += 1
-    if length < 2:
-        return length
+    if length == 1:
+        return 1
     value = 2 | decode_bit(state, data, models, base + min(LENGTH_MODELS + length - 2, INTEGER_MODELS - 1))
     for _ in range(length - 2):
         value = (value << 1) | decode_raw_bit(state, data)
@@ -89,7 +115,6 @@ def decode_unsigned(state: CoderState, data: Bytes, models: Models, context: int
 @inline
 def decode_signed(state: CoderState, data: Bytes, models: Models, context: int) -> int:
     """A magnitude and, unless it is zero, a sign (B.5)."""
-    magnitude = decode_unsigned(state, data, models, context)
-    if magnitude == 0:
+    if not decode_decision(state, data, models, context * INTEGER_MODELS):
         return 0
-    return magnitude * (1 - 2 * decode_raw_bit(state, data))
+    return _decode_positive(state, data, models, context) * (1 - 2 * decode_raw_bit(state, data))

@@ -50,9 +50,7 @@ def finish_encoding(state: CoderState, data: Bytes) -> bytes:
 
 
 @subroutine
-def _emit(state: CoderState, data: Bytes, low: int) -> None:
-    position = state[_POSITION]
-    state[_POSITION] = position + 4
+def _emit(data: Bytes, position: int, low: int) -> None:
     if position + 4 > len(data):
         return
     for k in range(4):
@@ -69,7 +67,8 @@ def _emit(state: CoderState, data: Bytes, low: int) -> None:
 def _narrow(state: CoderState, data: Bytes, offset: int, width: int) -> None:
     low = int(state[_LOW]) + offset
     if width < MIN_RANGE:
-        _emit(state, data, low)
+        _emit(data, state[_POSITION], low)
+        state[_POSITION] += 4
         low = (low & (MIN_RANGE - 1)) << 32
         width <<= 32
     state[_LOW] = low

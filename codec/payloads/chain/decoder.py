@@ -1,10 +1,14 @@
 """Decodes a GoF of chain slices, one frame at a time (H.1)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from operator import call
+from typing import Any
 
 import numpy as np
 
+from gsseq.bitstream.errors import StreamError
 from gsseq.codec.gaussians import Gaussians
 from gsseq.codec.payloads.chain.decoding.output import FrameBuilder, Part
 from gsseq.codec.payloads.chain.decoding.slices import SliceDecoder, require
@@ -12,6 +16,8 @@ from gsseq.codec.payloads.chain.heap import keep_freed_memory
 from gsseq.codec.payloads.chain.model.headers import MAX_SLICES, MAX_SPAN
 from gsseq.codec.payloads.interface import GroupData
 from gsseq.codec.workers import Workers
+
+_Task = Callable[[], Any]
 
 _RUN = re.compile(f"I(?:B{{0,{MAX_SPAN - 1}}}P)*")
 
@@ -21,16 +27,43 @@ def decode(group: GroupData, wanted: range, workers: Workers) -> Iterator[Gaussi
     for frames, decoders in _runs(group):
         if frames.start >= wanted.stop:
             return
-        if frames.stop <= wanted.start:
-            continue
-        builder, players = FrameBuilder(workers), [_parts(decoder, frames) for decoder in decoders]
-        for frame in range(frames.start, min(frames.stop, wanted.stop)):
-            parts = workers.map(next, players)
-            require(
-                sum(len(part.rows) for part in parts) == group.counts[frame], "a frame has another count than stated"
-            )
-            if frame in wanted:
-                yield builder.build(parts, decoders[0].sh_degree if decoders else 0)
+        if frames.stop > wanted.start:
+            yield from _decode_run(decoders, frames, wanted, group.counts, workers)
+
+
+def _decode_run(
+    decoders: list[SliceDecoder], frames: range, wanted: range, counts: Sequence[int], workers: Workers
+) -> Iterator[Gaussians]:
+    """The next frame is read while this one is turned into floats.
+
+    No thread works while the caller has a frame, so the caller may fork or walk away.
+    """
+    builder = FrameBuilder(decoders[0].sh_degree if decoders else 0)
+    reading: list[_Task] = [partial(_next_part, _parts(decoder, frames)) for decoder in decoders]
+    stop, ahead = min(frames.stop, wanted.stop), list[Part | StreamError]()
+    for frame in range(frames.start, stop):
+        parts, ahead = [*map(_unless_faulty, ahead or workers.map(call, reading))], []
+        require(sum(len(part.rows) for part in parts) == counts[frame], "a frame has another count than stated")
+        if frame in wanted:
+            # The first frame is not kept waiting, and may be the only one that is taken.
+            reads = reading if wanted.start < frame < stop - 1 and workers.jobs > 1 else []
+            gaussians, conversions = builder.plan(parts)
+            ahead = workers.map(call, reads + conversions)[: len(reads)]
+            yield gaussians
+
+
+def _next_part(parts: Iterator[Part]) -> Part | StreamError:
+    """A fault is held back until the frames before it have been given out."""
+    try:
+        return next(parts)
+    except StreamError as fault:
+        return fault
+
+
+def _unless_faulty(part: Part | StreamError) -> Part:
+    if isinstance(part, StreamError):
+        raise part
+    return part
 
 
 def _runs(group: GroupData) -> Iterator[tuple[range, list[SliceDecoder]]]:

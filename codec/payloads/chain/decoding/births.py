@@ -4,6 +4,7 @@ import numpy as np
 
 from gsseq.bitstream.binary_decoder import decode_signed, decode_uniform
 from gsseq.bitstream.binary_models import MAX_UNIFORM, Bytes, CoderState, Models
+from gsseq.bitstream.binary_registers import borrow, give_back
 from gsseq.bitstream.jit import kernel, scratch
 from gsseq.codec.payloads.chain.decoding.reader import Reader
 from gsseq.codec.payloads.chain.model import births, quaternions, tree
@@ -44,6 +45,7 @@ def _read_head(
     survey: Longs,
     head: Ints,
 ) -> None:
+    coder = borrow(state)
     for row in range(first, len(head)):
         births.survey_head(head, edges_of(graph, row), survey)
         seen = awaited = births.HEAD_PRIOR
@@ -51,24 +53,27 @@ def _read_head(
             prediction, exponent = births.predict_head(model, head, row, channel, survey)
             size = births.expected(model.floors[channel], model.slopes[channel], survey[births.DEVIATION, channel])
             context = channel * SIZE_CONTEXTS + births.size_context(size, exponent, seen, awaited)
-            index, step = decode_signed(state, data, models, context), step_size(exponent)
+            index, step = decode_signed(coder, data, models, context), step_size(exponent)
             births.set_head(head, row, channel, prediction + index * step)
             seen, awaited = births.tally_head(channel, seen, awaited, size, step, index)
+    give_back(coder, state)
 
 
 @kernel
 def _read_positions(state: CoderState, data: Bytes, cells: Ints, levels: Ints, exponent: int, positions: Ints) -> None:
+    coder = borrow(state)
     for row in range(len(cells)):
         step = step_size(exponent + wide(levels[row]))
         for axis in range(3):
             size = tree.cell_size(wide(cells[row, tree.DEPTH]), axis)
             parts = tree.part_count(size, step)
             if parts > MAX_UNIFORM:
-                part = decode_uniform(state, data, (parts + MAX_UNIFORM - 1) // MAX_UNIFORM) * MAX_UNIFORM
-                part += decode_uniform(state, data, min(parts - part, MAX_UNIFORM))
+                part = decode_uniform(coder, data, (parts + MAX_UNIFORM - 1) // MAX_UNIFORM) * MAX_UNIFORM
+                part += decode_uniform(coder, data, min(parts - part, MAX_UNIFORM))
             else:
-                part = decode_uniform(state, data, parts)
+                part = decode_uniform(coder, data, parts)
             positions[row, axis] = limited(tree.part_centre(wide(cells[row, axis]), size, parts, part))
+    give_back(coder, state)
 
 
 @kernel
@@ -82,16 +87,18 @@ def _read_rotations(
     exponent: int,
     rotations: Ints,
 ) -> None:
+    coder = borrow(state)
     for k in range(levels.shape[1]):
         prediction, size = births.predict_rotation(rotations, edges_of(graph, first + k))
         swing, twist = exponent + wide(levels[ROTATION, k]), exponent + wide(levels[TWIST_LEVEL, k])
         context = births.turn_context(births.FIRST_SWING, size, swing, 0)
-        a = decode_signed(state, data, models, context) * step_size(swing)
+        a = decode_signed(coder, data, models, context) * step_size(swing)
         context = births.turn_context(births.SECOND_SWING, size, swing, a)
-        b = decode_signed(state, data, models, context) * step_size(swing)
+        b = decode_signed(coder, data, models, context) * step_size(swing)
         context = births.turn_context(births.TWIST, size, twist, (abs(a) + abs(b)) >> 1)
-        t = decode_signed(state, data, models, context) * step_size(twist)
+        t = decode_signed(coder, data, models, context) * step_size(twist)
         quaternions.store(rotations, first + k, quaternions.turned(prediction, levels[TWIST_AXIS, k], a, b, t))
+    give_back(coder, state)
 
 
 @kernel
@@ -107,6 +114,7 @@ def _read_details(
     forecast: Ints,
     details: Ints,
 ) -> None:
+    coder = borrow(state)
     for k in range(len(levels)):
         row, exponent = first + k, base_exponent + wide(levels[k])
         births.predict_details(model, details, edges_of(graph, row), forecast)
@@ -114,6 +122,7 @@ def _read_details(
         seen = awaited = births.detail_prior(model)
         for channel in range(details.shape[1]):
             prediction, size = wide(forecast[births.PREDICTION, channel]), wide(forecast[births.SIZE, channel])
-            index = decode_signed(state, data, models, births.detail_context(channel, size, exponent, seen, awaited))
+            index = decode_signed(coder, data, models, births.detail_context(channel, size, exponent, seen, awaited))
             details[row, channel] = limited(prediction + index * step)
             seen, awaited = births.tally(seen, awaited, size, step, index)
+    give_back(coder, state)

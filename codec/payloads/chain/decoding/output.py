@@ -1,6 +1,8 @@
 """Turns the pictures of a frame's slices into float arrays (H.12)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
 from math import log, sqrt
 from typing import NamedTuple
 
@@ -11,7 +13,6 @@ from gsseq.codec.gaussians import Floats, Gaussians, empty_gaussians
 from gsseq.codec.payloads.chain.model import colour, integers
 from gsseq.codec.payloads.chain.model.headers import COLOUR, DETAIL, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
 from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Ints, stretch, unsigned, wide
-from gsseq.codec.workers import Workers
 
 _NATS = log(2) / OCTAVE
 _LARGEST = float(np.finfo(np.float32).max)
@@ -30,24 +31,20 @@ class Part(NamedTuple):
 class FrameBuilder:
     """For one run. Gives read-only arrays, and the very same array again while nothing behind it has changed."""
 
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
+    def __init__(self, sh_degree: int) -> None:
+        self._sh_degree = sh_degree
         self._last: tuple[Sequence[Part], Gaussians] | None = None
 
-    def build(self, parts: Sequence[Part], sh_degree: int) -> Gaussians:
-        starts = np.cumsum([0, *(len(part.rows) for part in parts)])
-        fresh, kept = empty_gaussians(int(starts[-1]), sh_degree), self._unchanged(parts)
-
-        def convert(number: int) -> None:
-            share = slice(starts[number], starts[number + 1])
-            _convert(parts[number], Gaussians(*(array[share] for array in fresh.arrays())), kept)
-
-        self._workers.map(convert, range(len(parts)))
+    def plan(self, parts: Sequence[Part]) -> tuple[Gaussians, list[Callable[[], None]]]:
+        """The next frame, and the tasks that fill it in. They may run side by side."""
+        ends = np.cumsum([0, *(len(part.rows) for part in parts)])
+        fresh, kept = empty_gaussians(int(ends[-1]), self._sh_degree), self._unchanged(parts)
+        shares = [Gaussians(*(array[start:stop] for array in fresh.arrays())) for start, stop in pairwise(ends)]
         frame = Gaussians(*(new if old is None else old for new, old in zip(fresh.arrays(), kept, strict=True)))
         for array in frame.arrays():
             array.flags.writeable = False
         self._last = parts, frame
-        return frame
+        return frame, [partial(_convert, part, share, kept) for part, share in zip(parts, shares, strict=True)]
 
     def _unchanged(self, parts: Sequence[Part]) -> list[Floats | None]:
         if self._last is None or not parts:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gsseq.bitstream.binary_decoder import decode_bit, decode_signed, start_decoding
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
+from gsseq.bitstream.binary_registers import borrow, give_back
 from gsseq.bitstream.errors import StreamError
 from gsseq.bitstream.jit import brief_kernel, kernel
 from gsseq.codec.payloads.chain.model.contexts import new_model_sets
@@ -60,7 +61,9 @@ def _read_integers(
 
 @kernel
 def _read_flags(state: CoderState, data: Bytes, models: Models, hints: Flags, flags: Flags) -> None:
+    coder = borrow(state)
     recent = 0
     for row in range(len(flags)):
-        flag = decode_bit(state, data, models, 4 * wide(hints[row]) + recent)
+        flag = decode_bit(coder, data, models, 4 * wide(hints[row]) + recent)
         flags[row], recent = flag, (recent << 1 & 2) | flag
+    give_back(coder, state)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gsseq.bitstream.binary_decoder import decode_bit, decode_signed
+from gsseq.bitstream.binary_decoder import decode_bit, decode_decision, decode_signed
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.binary_registers import borrow, give_back
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.payloads.chain.decoding.reader import Reader
 from gsseq.codec.payloads.chain.model import sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows
-from gsseq.codec.payloads.chain.model.integers import Ints, limited
+from gsseq.codec.payloads.chain.model.integers import LIMIT, Ints, limited, unsigned
 from gsseq.codec.payloads.chain.model.sparse import BLOCK, Surroundings
 
 
@@ -23,23 +24,35 @@ def read_changes(reader: Reader, kind: sparse.ListKind, around: Surroundings, ch
 def _read_rows(
     state: CoderState, data: Bytes, marks: Models, models: Models, around: Surroundings, rows: Ints, indices: Ints
 ) -> int:
+    coder = borrow(state)
     count = blocks = 0
-    channels = indices.shape[1]
     for start in range(0, len(rows), BLOCK):
-        blocks = (blocks << 1 & 2) | decode_bit(state, data, marks, sparse.block_model(around, start, blocks))
+        blocks = (blocks << 1 & 2) | decode_bit(coder, data, marks, sparse.block_model(around, start, blocks))
         if not blocks & 1:
             continue
         for row in range(start, min(start + BLOCK, len(rows))):
-            if not around.eligible[row]:
+            if not around.eligible[unsigned(row)]:
                 continue
             nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
-            if decode_bit(state, data, marks, sparse.change_model(around, row, nearby, fineness)):
-                for channel in range(channels):
-                    context = sparse.index_context(nearby, fineness, magnitude, channel, channels)
-                    index = limited(decode_signed(state, data, models, context))
-                    indices[count, channel] = index
-                    magnitude += abs(index)
-                rows[count] = row
+            if decode_decision(coder, data, marks, sparse.change_model(around, row, nearby, fineness)):
+                magnitude = _read_indices(coder, data, models, nearby, fineness, indices[unsigned(count)])
+                rows[unsigned(count)] = row
                 count += 1
             sparse.record(around, row, magnitude)
+    give_back(coder, state)
     return count
+
+
+@inline
+def _read_indices(state: CoderState, data: Bytes, models: Models, nearby: int, fineness: int, indices: Ints) -> int:
+    """Returns the sum of their magnitudes."""
+    channels, magnitude = len(indices), 0
+    size = sparse.index_size(nearby, fineness, magnitude, channels)
+    for channel in range(channels):
+        index = decode_signed(state, data, models, sparse.context_of_size(size, magnitude, channel, channels))
+        indices[channel] = 0
+        if index:
+            indices[channel] = limited(index)
+            magnitude += min(abs(index), LIMIT)
+            size = sparse.index_size(nearby, fineness, magnitude, channels)
+    return magnitude

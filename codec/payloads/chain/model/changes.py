@@ -14,6 +14,7 @@ from gsseq.codec.payloads.chain.model.parents import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 UNIT_INFLUENCE_LEVEL = 160
+_BLEND_BLOCK, _NARROW_GAP_BITS = 1024, 19
 _QUAD = 4
 """A field of three channels has a fourth of zeros, so that each row is one vector."""
 
@@ -37,6 +38,7 @@ def blend(attribute: int, header: BlendHeader, earlier: Ints, later: Ints, third
         return earlier
     blended = np.empty_like(earlier)
     bound = 2 * ONE if attribute == ROTATION else LIMIT
+    later, third = later if later_weight else earlier, third if third_weight else earlier
     _blend(earlier.ravel(), later.ravel(), third.ravel(), later_weight, third_weight, bound, blended.ravel())
     return blended
 
@@ -45,12 +47,22 @@ def blend(attribute: int, header: BlendHeader, earlier: Ints, later: Ints, third
 def _blend(
     earlier: Ints, later: Ints, third: Ints, later_weight: int, third_weight: int, bound: int, out: Ints
 ) -> None:
-    # Narrowed operands let the compiler use the 32-bit vector multiplication.
-    a, b = wide(np.int32(later_weight)), wide(np.int32(third_weight))
-    for k in range(len(out)):
-        start = wide(earlier[k])
-        change = a * wide(np.int32(wide(later[k]) - start)) + b * wide(np.int32(wide(third[k]) - start))
-        out[k] = clip(start + ((change + 128) >> 8), -bound, bound)
+    # The casts tell the compiler which vector instructions will do. Most blocks need no more than 32 bits.
+    i32 = np.int32
+    a, b, high, low = wide(i32(later_weight)), wide(i32(third_weight)), i32(bound), i32(-bound)
+    for first in range(0, len(out), _BLEND_BLOCK):
+        block = slice(first, first + _BLEND_BLOCK)
+        starts, ends, others, blended, gaps = earlier[block], later[block], third[block], out[block], i32(0)
+        for k in range(len(blended)):
+            to_end, to_other = i32(ends[k] - starts[k]), i32(others[k] - starts[k])
+            gaps = i32(gaps | i32(abs(to_end)) | i32(abs(to_other)))
+            step = i32(i32(wide(i32(a * to_end)) + i32(b * to_other) + 128) >> 8)
+            blended[k] = min(max(i32(starts[k] + step), low), high)
+        if gaps >> _NARROW_GAP_BITS:
+            for k in range(len(blended)):
+                start = wide(starts[k])
+                change = a * wide(i32(wide(ends[k]) - start)) + b * wide(i32(wide(others[k]) - start))
+                blended[k] = clip(start + ((change + 128) >> 8), -bound, bound)
 
 
 @inline
@@ -151,10 +163,14 @@ def apply_residual(attribute: int, residual: SparseRows, levels: Ints, exponent:
 @kernel
 def _shift_rows(residual: SparseRows, levels: Ints, exponent: int, values: Ints) -> None:
     for k in range(len(residual.rows)):
-        row = residual.rows[k]
-        step = step_size(exponent + wide(levels[row]))
-        for channel in range(values.shape[1]):
-            values[row, channel] = limited(wide(values[row, channel]) + wide(residual.indices[k, channel]) * step)
+        row = unsigned(residual.rows[k])
+        step, indices, shifted = (
+            wide(np.int32(step_size(exponent + wide(levels[row])))),
+            residual.indices[k],
+            values[row],
+        )
+        for channel in range(len(shifted)):
+            shifted[channel] = limited(wide(shifted[channel]) + wide(indices[channel]) * step)
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.model import lanes
-from gsseq.codec.payloads.chain.model.integers import Ints, Longs
+from gsseq.codec.payloads.chain.model.integers import Ints, Longs, wide
 from gsseq.codec.payloads.chain.model.lanes import LANES, Lanes, Row
 
 COLOUR_SHIFT = 12
@@ -13,7 +13,7 @@ _BLOCK = 8
 """Rows at a time: so few that the processor overlaps their sums with the next rows' loads."""
 
 Channels = tuple[Row, Row]
-"""Three channels of each row, and the rest."""
+"""Three channels of each row, and the rest. Both are contiguous."""
 
 
 def synthesis_matrix(basis: Longs, basis_shifts: Longs) -> Floats:
@@ -32,27 +32,28 @@ def transform(source: Channels, rows: Ints, matrix: Floats, target: Channels) ->
     padded = np.zeros((len(matrix), width), np.float32)
     padded[:, : len(matrix)] = np.roll(matrix, -3, axis=1)
     inputs, sums = scratch(np.float32, 2, _BLOCK, width + LANES)
-    _transform(*source, rows, padded, inputs, sums, *target)
+    _transform(source[0], source[1].reshape(-1), rows, padded, inputs, sums, target[0], target[1].reshape(-1))
 
 
 @kernel
 def _transform(
     first: Row, rest: Row, rows: Ints, matrix: Floats, inputs: Floats, sums: Floats, first_out: Row, rest_out: Row
 ) -> None:
-    details = rest.shape[1]
+    # The rest is flat, so that whole vectors can be moved. What spills over a row's end is overwritten by the next row.
+    details = len(matrix) - 3
     for start in range(0, len(rows), _BLOCK):
         count = min(_BLOCK, len(rows) - start)
         for k in range(count):
-            row = rows[start + k]
+            row = wide(rows[start + k])
             inputs[k, 0], inputs[k, 1], inputs[k, 2] = first[row, 0], first[row, 1], first[row, 2]
             for column in range(0, details, LANES):
-                lanes.store(inputs[k], 3 + column, lanes.load(rest[row], column))
+                lanes.store(inputs[k], 3 + column, lanes.load(rest, row * details + column))
         for column in range(0, matrix.shape[1], LANES):
             for k in range(0, count, 4):
                 _sum_four_rows(inputs, k, matrix, column, sums)
         for k in range(count):
             for column in range(0, details, LANES):
-                lanes.store(rest_out[start + k], column, lanes.load(sums[k], column))
+                lanes.store(rest_out, (start + k) * details + column, lanes.load_whole(sums[k], column))
             for channel in range(3):
                 first_out[start + k, channel] = sums[k, details + channel]
 
@@ -62,7 +63,8 @@ def _sum_four_rows(inputs: Floats, first: int, matrix: Floats, column: int, sums
     a = b = c = d = lanes.zeros()
     for triple in range(len(matrix) // 3):
         k = 3 * triple
-        x, y, z = lanes.load(matrix[k], column), lanes.load(matrix[k + 1], column), lanes.load(matrix[k + 2], column)
+        x, y = lanes.load_whole(matrix[k], column), lanes.load_whole(matrix[k + 1], column)
+        z = lanes.load_whole(matrix[k + 2], column)
         a = a + _weighted(x, y, z, inputs[first], k)
         b = b + _weighted(x, y, z, inputs[first + 1], k)
         c = c + _weighted(x, y, z, inputs[first + 2], k)

@@ -65,9 +65,8 @@ def step_size(exponent: int) -> int:
 @inline
 def log8(value: int) -> int:
     """About 8 * log2(value), for a positive value."""
-    top = bit_length(value) - 1
-    fraction = value >> (top - 3) if top >= 3 else value << (3 - top)
-    return 8 * top + (fraction & 7)
+    length = bit_length(value)
+    return 8 * length - 8 + (value << (63 - length) >> 59 & 7)
 
 
 @inline

@@ -37,6 +37,11 @@ def store(row: Row, start: int, lanes: Lanes) -> None:
     row[start : start + LANES] = lanes[: max(len(row) - start, 0)]
 
 
+def load_whole(row: Row, start: int) -> Lanes:
+    """Where all sixteen are known to exist."""
+    return row[start : start + LANES].astype(np.float32)
+
+
 def any_gap_exceeds(first: NDArray[np.int32], second: NDArray[np.int32], start: int, bound: int) -> bool:
     """Among sixteen entries of two contiguous rows of one length. Their differences must fit 32 bits."""
     return bool((np.abs(first - second)[start : start + LANES] > bound).any())
@@ -78,11 +83,15 @@ def _spread(builder: Any, value: Any, count: int = LANES) -> Any:
 
 
 def _window(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> tuple[Any, Any]:
-    """A pointer to a row's entries from `start`, and which of sixteen exist."""
+    """A pointer to a row's entries from `start`, and how many there are."""
     array = context.make_array(kind)(context, builder, row)
-    remaining = builder.trunc(builder.sub(builder.extract_value(array.shape, 0), start), _I32)
-    mask = builder.icmp_signed("<", _INTS(list(range(LANES))), _spread(builder, remaining))
-    return builder.bitcast(builder.gep(array.data, [start]), _INTS.as_pointer()), mask
+    remaining = builder.sub(builder.extract_value(array.shape, 0), start)
+    return builder.bitcast(builder.gep(array.data, [start]), _INTS.as_pointer()), remaining
+
+
+def _mask(builder: Any, remaining: Any) -> Any:
+    count = builder.select(builder.icmp_signed("<", remaining, _I64(LANES)), remaining, _I64(LANES))
+    return builder.icmp_signed("<", _INTS(list(range(LANES))), _spread(builder, builder.trunc(count, _I32)))
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -92,8 +101,12 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 
 def _load_words(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> Any:
-    pointer, mask = _window(context, builder, kind, row, start)
-    return _call(builder, "llvm.masked.load.v16i32.p0", _INTS, pointer, _I32(4), mask, _INTS(None))
+    pointer, remaining = _window(context, builder, kind, row, start)
+    return _call(builder, "llvm.masked.load.v16i32.p0", _INTS, pointer, _I32(4), _mask(builder, remaining), _INTS(None))
+
+
+def _as_floats(builder: Any, kind: Any, words: Any) -> Any:
+    return (builder.sitofp if kind.dtype == types.int32 else builder.bitcast)(words, _FLOATS)
 
 
 @_compiles(zeros, _LANES)
@@ -103,15 +116,27 @@ def _zeros(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @_compiles(load, _LANES, types.Array, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    convert = builder.sitofp if signature.args[0].dtype == types.int32 else builder.bitcast
-    return convert(_load_words(context, builder, signature.args[0], *values), _FLOATS)
+    return _as_floats(builder, signature.args[0], _load_words(context, builder, signature.args[0], *values))
+
+
+@_compiles(load_whole, _LANES, types.Array, types.Integer)
+def _load_whole(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    pointer, _ = _window(context, builder, signature.args[0], *values)
+    return _as_floats(builder, signature.args[0], builder.load(pointer, align=4))
 
 
 @_compiles(store, types.none, types.Array, types.Integer, _LanesType)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     convert = builder.fptosi if signature.args[0].dtype == types.int32 else builder.bitcast
-    pointer, mask = _window(context, builder, signature.args[0], *values[:2])
-    _call(builder, "llvm.masked.store.v16i32.p0", ir.VoidType(), convert(values[2], _INTS), pointer, _I32(4), mask)
+    pointer, remaining = _window(context, builder, signature.args[0], *values[:2])
+    words = convert(values[2], _INTS)
+    # Masked stores are very slow on some processors.
+    with builder.if_else(builder.icmp_signed(">=", remaining, _I64(LANES)), likely=True) as (whole, part):
+        with whole:
+            builder.store(words, pointer, align=4)
+        with part:
+            mask = _mask(builder, remaining)
+            _call(builder, "llvm.masked.store.v16i32.p0", ir.VoidType(), words, pointer, _I32(4), mask)
     return context.get_dummy_value()
 
 

@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gsseq.bitstream.jit import inline
+from gsseq.codec.gaussians import MAX_SH_DEGREE
 from gsseq.codec.payloads.chain.model.chains import Parents
+from gsseq.codec.payloads.chain.model.headers import colour_channels
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints, bit_length, clip, log8, unsigned, wide
 
 BLOCK = 32
 BLOCK_MODELS = 8
 _MAX_ACTIVITY = 1 << 16
 _SIZES = 24
+_LOG8 = np.array([getattr(log8, "py_func", log8)(k) for k in range(2 * colour_channels(MAX_SH_DEGREE))], np.int8)
 
 FIELD, RESIDUAL, CLASSES = "field", "residual", "classes"
 ListKind = tuple[str, int]
@@ -79,12 +82,23 @@ def change_model(around: Surroundings, row: int, nearby: int, row_fineness: int)
 
 
 @inline
-def index_context(nearby: int, row_fineness: int, magnitude: int, channel: int, channels: int) -> int:
-    """`magnitude` is the sum of the row's earlier magnitudes."""
+def index_size(nearby: int, row_fineness: int, magnitude: int, channels: int) -> int:
+    """The part of `index_context` that stays the same while a row's indices are zero."""
+    return log8(8 * nearby + 48 * magnitude + 4 * row_fineness + 6 * channels) - 14
+
+
+@inline
+def context_of_size(size: int, magnitude: int, channel: int, channels: int) -> int:
     stage = 1 if magnitude else 3 if channel == channels - 1 else 2 if channel else 0
     shape = 0 if channels == 3 else 1 if channels > 3 else 2
-    size = log8(8 * nearby + 48 * magnitude + 4 * row_fineness + 6 * channels) - log8(channels + channel)
-    return (4 * shape + stage) * _SIZES + clip((size - 14) >> 2, 0, _SIZES - 1)
+    per_channel = size - wide(_LOG8[unsigned(channels + channel)])
+    return (4 * shape + stage) * _SIZES + clip(per_channel >> 2, 0, _SIZES - 1)
+
+
+@inline
+def index_context(nearby: int, row_fineness: int, magnitude: int, channel: int, channels: int) -> int:
+    """`magnitude` is the sum of the row's earlier magnitudes."""
+    return context_of_size(index_size(nearby, row_fineness, magnitude, channels), magnitude, channel, channels)
 
 
 @inline

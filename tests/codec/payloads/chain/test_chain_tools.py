@@ -1,16 +1,23 @@
+import io
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
-from scenes import random_frame
+from scenes import random_frame, tracked_frames
 from scipy.spatial import KDTree
+from streams import encoded
 
 from gsseq.bitstream.jit import kernel
+from gsseq.codec import StreamError, decode
+from gsseq.codec.payloads.chain.decoding.slices import SliceDecoder
 from gsseq.codec.payloads.chain.encoding.exposure import exposure
 from gsseq.codec.payloads.chain.encoding.grid import choose_grid
 from gsseq.codec.payloads.chain.model import colour, lanes
 from gsseq.codec.payloads.chain.model.chains import new_chains
-from gsseq.codec.payloads.chain.model.headers import MAX_SPAN
+from gsseq.codec.payloads.chain.model.changes import blend
+from gsseq.codec.payloads.chain.model.headers import MAX_SPAN, POSITION, BlendHeader
+from gsseq.codec.payloads.chain.model.integers import LIMIT
 from gsseq.codec.payloads.chain.model.parents import FOR_FIELDS, find_parents
 from gsseq.codec.payloads.chain.model.schedule import schedule
 from gsseq.codec.workers import Workers
@@ -42,6 +49,33 @@ def test_the_colour_transform_sums_in_the_order_of_the_spec(channels):
     colour.transform((values[:, :3].copy(), values[:, 3:].copy()), rows, matrix, out)
     terms = values[rows].astype(np.float32).T[:, :, None] * matrix[:, None]
     assert np.array_equal(np.hstack(out), sum(terms[0::3] + terms[1::3] + terms[2::3]))
+
+
+@pytest.mark.parametrize("gap_bits", [4, 19, 20, 31])
+def test_a_blend_is_exact_however_far_apart_its_references_are(gap_bits):
+    rng, most = np.random.default_rng(gap_bits), (1 << gap_bits) - 1
+    earlier = rng.integers(-LIMIT, LIMIT, (1500, 3))
+    gaps = rng.choice([-most, most, most // 3], (2, 1500, 3)) * (np.arange(1500) > 400)[:, None]
+    later, third = (earlier + gaps).clip(-LIMIT, LIMIT)
+    for a, b in (1024, 1024), (-1024, 77), (128, 0):
+        blended = blend(POSITION, BlendHeader(a, b), *(each.astype(np.int32) for each in (earlier, later, third)))
+        exact = earlier + ((a * (later - earlier) + b * (third - earlier) + 128) >> 8)
+        assert np.array_equal(blended, exact.clip(-LIMIT, LIMIT))
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_fault_costs_none_of_the_frames_before_it(jobs, monkeypatch):
+    stream, pictures = encoded(tracked_frames(6, 60), codec="chain"), SliceDecoder.pictures
+
+    def three_pictures(decoder, frames):
+        yield from islice(pictures(decoder, frames), 3)
+        raise StreamError("spoilt")
+
+    monkeypatch.setattr(SliceDecoder, "pictures", three_pictures)
+    frames = decode(io.BytesIO(stream), jobs=jobs)
+    assert len(list(islice(frames, 3))) == 3
+    with pytest.raises(StreamError, match="spoilt"):
+        next(frames)
 
 
 def test_every_picture_of_a_span_is_coded_once_and_after_its_references():

@@ -26,11 +26,15 @@ def link_by_coherence(old: Floats, new: Floats, model: GainModel, random: np.ran
     before, after = make_cloud(old, random), make_cloud(new, random)
     growth = start_growth(before, after, old, new, model)
     # A trial, which spares frames without coherent motion the search for all their neighbours.
-    seeds = _seeds_from_samples(before, after, random).likeliest_first(_TRIAL_SEEDS)
-    if not len(audition(growth, seeds, _TRIAL_REGION).points):
+    seeds = audition(growth, _seeds_from_samples(before, after, random).likeliest_first(_TRIAL_SEEDS), _TRIAL_REGION)
+    if not len(seeds.points):
         return links
     find_neighbours(after, np.arange(len(new)))
-    _seed_and_grow(growth, np.arange(len(new)), random)
+    grow(growth, seeds)
+    if (growth.sources < 0).any():
+        # Seeds from a search of all points take longer, and are likelier to be true.
+        growth = start_growth(before, after, old, new, model)
+        _seed_and_grow(growth, np.arange(len(new)), random)
     # A near-regular mesh can be linked one step aside. That fails where it is irregular, so rivals start from there.
     for _ in range(_MOST_RIVALS):
         rival = start_growth(before, after, old, new, model)

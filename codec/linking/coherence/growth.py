@@ -39,6 +39,8 @@ _RADIUS = 0.2
 _AGREEMENT = 0.35
 _STIFFNESS = 1.0
 _CANDIDATES = 3
+_TIE = 4
+"""Looks decide among candidates whose squared distances are within this factor."""
 # The error is the running mean, along the way from the seed, of how far links are from where they were sought.
 _NO_ERROR, _MOST_ERROR = 1e-3, 0.09
 _ERROR_MEMORY = 0.75
@@ -173,13 +175,14 @@ def _spread(growth: Growth, most: int) -> int:
         features = growth.new_features[growth.new.rows[point]]
         features[ORIGIN], features[ORIGIN + 1], features[ORIGIN + 2] = origin
         best, best_gain = -1, -np.inf
+        squares = growth.candidates.squares
         for rank, source in enumerate(growth.candidates.points):
-            if source >= 0 and growth.targets[source] < 0:
+            if source >= 0 and growth.targets[source] < 0 and (best < 0 or squares[rank] <= _TIE * squares[best]):
                 gain = float(link_gain(growth.model, growth.old_features[growth.old.rows[source]], features))
                 if gain > best_gain:
                     best, best_gain = rank, gain
         if best >= 0:
-            miss = np.sqrt(growth.candidates.squares[best]) / reach
+            miss = np.sqrt(squares[best]) / reach
             error = _ERROR_MEMORY * growth.errors[parent] + (1 - _ERROR_MEMORY) * miss
             _link(growth, point, growth.candidates.points[best], turn, error)
             growth.region[size] = point

@@ -195,6 +195,13 @@ def test_a_regular_mesh_is_not_linked_one_step_aside():
     assert_finds(link(look_alikes(sheet), look_alikes(moved)), sources)
 
 
+def test_a_sphere_of_evenly_spread_points_is_not_linked_askew():
+    heights, angles = 1 - (2 * ROWS + 1) / COUNT, ROWS * np.pi * (3 - 5**0.5)
+    sphere = np.column_stack([*(np.sqrt(1 - heights**2) * [np.cos(angles), np.sin(angles)]), heights])
+    moved = Rotation.from_rotvec([0.1, 0, 0.12]).apply(sphere[permuted(ROWS)])
+    assert_finds(link(look_alikes(sphere), look_alikes(moved)), permuted(ROWS))
+
+
 def test_a_symmetric_shape_is_not_linked_to_its_mirror_image():
     half = shell()[shell()[:, 0] > 0]
     whole = np.concatenate([half, half * [-1, 1, 1]])

@@ -15,6 +15,8 @@ import { Server } from "../tests/support/server.ts";
 
 const ROUNDS = 5;
 const SEEKS = 8;
+/** Chromium is busy with a new page for a moment. */
+const SETTLING_MILLISECONDS = 2000;
 const MODULE = "gsseq-player/playback";
 
 const { values, positionals } = parseArgs({ options: { loop: { type: "string" } }, allowPositionals: true });
@@ -49,6 +51,7 @@ async function newPage(): Promise<Page> {
   const page = await browser.newPage();
   await page.goto(`${server.url}bench.html`);
   await page.evaluate(async (name) => void (await import(name)), MODULE);
+  await sleep(SETTLING_MILLISECONDS);
   return page;
 }
 

@@ -1,5 +1,6 @@
 """The files of a page that plays some streams, by the names that they have on a server."""
 
+import hashlib
 import html
 import os
 import shutil
@@ -16,6 +17,7 @@ INDEX = "index.html"
 Site = Mapping[str, Path | bytes]
 
 _PACKAGE = Path(__file__).parent
+_STAMP = b"<!-- Written by gsplay: "
 _SIGNATURE = b"\x89GSQ\r\n\x1a\n"
 _SEQUENCE_HEADER_OF_VERSION_1 = b"\x01\x01"
 _CHAIN = 0b010
@@ -35,17 +37,18 @@ def site_of(streams: Sequence[Path]) -> Site:
         state="opened" if names else "",
         sources="".join(f'<source src="{quote(name)}">' for name in names),
     )
-    return {**files, INDEX: page.encode()}
+    return {**files, INDEX: _stamped(page.encode())}
 
 
 def export(site: Site, folder: Path) -> None:
     """Replaces no file, unless the folder holds an earlier export. Each file appears whole, and the page last."""
-    earlier_export = all((folder / name).is_file() for name in (INDEX, "gsseq-player.js", "page.js"))
+    page = (folder / INDEX).read_bytes() if (folder / INDEX).is_file() else b""
+    earlier_export = page == _stamped(page.rpartition(_STAMP)[0])
     clashes = [
         name for name, content in site.items() if (folder / name).exists() and not _is_at(content, folder / name)
     ]
     if clashes and not earlier_export:
-        raise ClickException(f"{folder / clashes[-1]}: is there already, and is not from an earlier export")
+        raise ClickException(f"{folder / clashes[-1]}: is there already, and is not as gsplay wrote it")
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".gsplay-", dir=folder) as staging:
         wanted = {name: content for name, content in site.items() if not _is_at(content, folder / name)}
@@ -56,6 +59,11 @@ def export(site: Site, folder: Path) -> None:
                 Path(staging, name).write_bytes(content)
         for name in wanted:
             Path(staging, name).replace(folder / name)
+
+
+def _stamped(page: bytes) -> bytes:
+    """With its own digest, by which a later export knows that nobody has edited it."""
+    return page + _STAMP + hashlib.sha256(page).hexdigest().encode() + b" -->\n"
 
 
 def _is_at(content: Path | bytes, place: Path) -> bool:

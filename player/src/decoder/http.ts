@@ -9,6 +9,7 @@ const RANGE_NOT_SATISFIABLE = 416;
 
 export async function httpSource(url: string, signal: AbortSignal): Promise<Source> {
   const name = nameInUrl(url);
+  if (!URL.canParse(url, globalThis.location?.href)) throw new GsseqError("missing", `${url} is not a URL.`);
 
   async function get(range: string, signal: AbortSignal): Promise<Response> {
     const response = await fetch(url, { headers: { Range: `bytes=${range}` }, signal });

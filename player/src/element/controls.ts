@@ -3,7 +3,6 @@ import { html, nothing, type TemplateResult } from "lit";
 import { guard } from "lit/directives/guard.js";
 import { ifDefined } from "lit/directives/if-defined.js";
 import { live } from "lit/directives/live.js";
-import { styleMap } from "lit/directives/style-map.js";
 import {
   ChartNoAxesColumn,
   createElement,
@@ -66,13 +65,14 @@ export function controls(player: GsseqPlayer): TemplateResult {
     </div>`;
 }
 
+/** Styles are set as properties, since a Content Security Policy may forbid the attribute. */
 function timeline(player: GsseqPlayer): TemplateResult {
   const { buffered, currentFrame, duration } = player;
   const lastFrame = player.frameCount - 1 || 0;
   const percent = (share: number) => `${100 * (share || 0)}%`;
   const spans = Array.from({ length: buffered.length }, (_, span) => {
     const [left, right] = [percent(buffered.start(span) / duration), percent(1 - buffered.end(span) / duration)];
-    return html`<span class="buffered" style=${styleMap({ left, right })}></span>`;
+    return html`<span class="buffered" .style=${`left: ${left}; right: ${right}`}></span>`;
   });
   const seek = (event: Event) => {
     player.currentFrame = (event.target as HTMLInputElement).valueAsNumber;
@@ -82,7 +82,7 @@ function timeline(player: GsseqPlayer): TemplateResult {
       <span class="time">${clockText(player.currentTime)}</span>
       <div class="track">
         <div class="rail">
-          ${spans}<span class="played" style=${styleMap({ width: percent(currentFrame / lastFrame) })}></span>
+          ${spans}<span class="played" .style=${`width: ${percent(currentFrame / lastFrame)}`}></span>
         </div>
         <input type="range" aria-label="Timeline" min="0" max=${lastFrame} .value=${live(String(currentFrame))}
           aria-valuetext="Frame ${currentFrame}, ${player.currentTime.toFixed(2)} of ${(duration || 0).toFixed(2)} seconds"

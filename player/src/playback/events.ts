@@ -18,7 +18,7 @@ export const PLAYBACK_EVENTS = [
   "volumechange",
   "ended",
   "error",
-  // The frame on show comes from another stream than the last.
+  // The current frame comes from another stream than the last.
   "sourcechange",
   // Something is wrong, but playback goes on. It is a CustomEvent, with the message as its `detail`.
   "warning",

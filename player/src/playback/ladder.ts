@@ -43,10 +43,13 @@ export class Ladder<R extends Rung> {
     return this.rungs.findLast(keepsUp) ?? (this.rungs[0] as R);
   }
 
-  /** Whether a GoF of `held` is worth fetching again as `chosen`. The gap above HEADROOM keeps that from seesawing. */
+  /**
+   * Whether a GoF of `held` is worth fetching again as `chosen`. So that this does not seesaw, going up waits until
+   * some decoding has been timed, and going down until the decoding really falls behind.
+   */
   shouldReplace(held: R, chosen: R, playbackRate: number): boolean {
     const gain = this.rungs.indexOf(chosen) - this.rungs.indexOf(held);
-    return gain > 0 || (gain < 0 && playbackRate * this.#decodingLoad(held) > 1);
+    return gain > 0 ? this.#decoded.length > 0 : gain < 0 && playbackRate * this.#decodingLoad(held) > 1;
   }
 
   #downloadLoad(rung: R, gofNumber: number): number {

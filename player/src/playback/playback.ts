@@ -13,7 +13,7 @@ export type PlaybackOptions = TakeOptions;
 export type PlaybackInput = StreamInput | readonly StreamInput[];
 
 export interface PlaybackStats {
-  /** The name of the stream that the frame on show came from. */
+  /** The name of the stream that the current frame came from. */
   source: string;
   /** Of that frame's GoF, at normal speed. */
   bitsPerSecond: number;
@@ -183,9 +183,9 @@ export class Playback extends EventTarget {
     return timeRanges(this.duration ? [[0, this.duration]] : []);
   }
 
-  /** The URL of the stream that the frame on show came from. */
+  /** The URL of the stream that the current frame came from. */
   get currentSrc(): string {
-    const input = (this.#session?.shown?.download ?? this.#session?.take)?.container.input;
+    const input = (this.#session?.download ?? this.#session?.take)?.container.input;
     return typeof input === "string" || input instanceof URL ? String(input) : "";
   }
 
@@ -215,8 +215,8 @@ export class Playback extends EventTarget {
   }
 
   get stats(): PlaybackStats {
-    const { take, shown, shownFrames = 0, droppedFrames = 0 } = this.#session ?? {};
-    const { container, range } = shown?.download ?? {};
+    const { take, download, shownFrames = 0, droppedFrames = 0 } = this.#session ?? {};
+    const { container, range } = download ?? {};
     const speed = take?.container.isAtHand ? undefined : take?.ladder.downloadSpeed;
     return {
       source: (container ?? take?.container)?.name ?? "",

@@ -2,6 +2,7 @@
 import type { StreamInput } from "../decoder/container.ts";
 import { explain, type GsseqError } from "../decoder/errors.ts";
 import type { Clock } from "./clock.ts";
+import type { Download } from "./downloads.ts";
 import type { PlaybackEventType } from "./events.ts";
 import type { BufferedFrame } from "./frame-buffer.ts";
 import { Take, type TakeOptions } from "./take.ts";
@@ -23,7 +24,8 @@ export class Session {
   error: GsseqError | null = null;
   isPaused = true;
   isSeeking = false;
-  shown: BufferedFrame | undefined;
+  /** The GoF of the latest frame that was both due and ready. */
+  download: Download | undefined;
   shownFrames = 0;
   droppedFrames = 0;
 
@@ -31,6 +33,7 @@ export class Session {
   readonly #life = new AbortController();
   readonly #playRequests: { resolve(): void; reject(error: Error): void }[] = [];
   readonly #announced = { activity: "", duration: Number.NaN, timeAt: 0, loadeddata: false, canplay: false };
+  #shown: BufferedFrame | undefined;
   /** The frame that would be shown next if none were dropped. After a lap it may be negative. */
   #nextInLine: number | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
@@ -102,12 +105,11 @@ export class Session {
   present(): BufferedFrame | undefined {
     this.update();
     const due = this.take?.frame(this.currentFrame);
-    if (!due || due === this.shown) return this.shown;
-    if (due.download.container !== this.shown?.download.container) this.#host.emit("sourcechange");
+    if (!due || due === this.#shown) return this.#shown;
     this.droppedFrames += Math.max(0, due.number - (this.#nextInLine ?? due.number));
     this.#nextInLine = due.number + 1;
     this.shownFrames++;
-    this.shown = due;
+    this.#shown = due;
     return due;
   }
 
@@ -173,13 +175,16 @@ export class Session {
     const { clock, loop, preload, emit } = this.#host;
     const frame = take.container.isGrowing ? this.#frameOnClock : this.currentFrame;
     take.follow({ frame, loop, playbackRate: clock.rate, looksAhead: preload || !this.isPaused });
-    if (!take.frame(frame)) {
+    const download = take.frame(frame)?.download;
+    if (!download) {
       if (clock.isRunning) clock.set({ isRunning: false });
       const failure = take.failureOf(frame);
       if (failure) this.#fail(failure);
       return;
     }
 
+    if (download.container !== this.download?.container) emit("sourcechange");
+    this.download = download;
     const hasRunUp = take.hasRunUp(clock.rate);
     this.#announceOnce("loadeddata");
     if (hasRunUp) this.#announceOnce("canplay");

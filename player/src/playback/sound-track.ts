@@ -38,8 +38,8 @@ export class SoundTrack {
 
   /** Its position in seconds while it plays, or waits to. */
   get time(): number | undefined {
-    const { paused, ended, error, currentTime } = this.element;
-    return paused || ended || error || this.#isUnseekable ? undefined : currentTime;
+    const { paused, error, currentTime, duration } = this.element;
+    return paused || error || currentTime >= duration || this.#isUnseekable ? undefined : currentTime;
   }
 
   get isStalled(): boolean {

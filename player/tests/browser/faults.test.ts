@@ -64,6 +64,27 @@ test("a browser without WebGL2 is told so", async ({ page, viewer }) => {
   await viewer.fired("error");
 });
 
+test("it plays under the documented Content Security Policy, and says if that forbids workers", async ({
+  page,
+  server,
+  viewer,
+}) => {
+  const policy = "default-src 'self'; connect-src 'self' data:; script-src 'self' 'wasm-unsafe-eval'";
+  const open = (content: string) => {
+    const head = `<meta http-equiv="Content-Security-Policy" content="${content}">`;
+    const body =
+      '<gsseq-player src="low.bin" controls></gsseq-player><script type="module" src="gsseq-player.js"></script>';
+    server.files.set("strict.html", head + body);
+    return page.goto(`${server.url}strict.html`);
+  };
+  await page.setViewportSize({ width: 200, height: 150 });
+  await open(`${policy}; worker-src blob:`);
+  await expect.poll(async () => (await viewer.get("playbackStats"))?.shownFrames).toBe(1);
+  await expect(page.getByRole("progressbar")).toHaveCount(0);
+  await open(policy);
+  await expect(page.getByRole("alert")).toContainText("may forbid workers");
+});
+
 test("markup in metadata, frame names and file names is shown as text", async ({ page, viewer }) => {
   const markup = '<img src=x onerror="window.injected=true">';
   await viewer.open('src="markup.bin" controls stats', "", [320, 200]);

@@ -9,19 +9,33 @@ test("it switches at GoFs as a throttled server speeds up and slows down", async
   const gofRequests = () => server.requests.filter(({ name }) => name.endsWith(".bin")).slice(4);
 
   server.bytesPerSecond = tooSlowForHigh;
-  await viewer.open("autoplay loop", sources("high.bin", "low.bin"));
+  await viewer.open("autoplay", sources("high.bin", "low.bin"));
   await expect.poll(() => gofRequests().length).toBeGreaterThanOrEqual(4);
   await viewer.fired("playing");
   expect(new Set(gofRequests().map(({ name }) => name))).toEqual(new Set(["low.bin"]));
 
+  // Paused, so that the later GoFs stay unfetched however long this takes.
+  await viewer.call("pause");
   server.bytesPerSecond = Infinity;
   await playsFrom("high.bin");
 
   server.bytesPerSecond = tooSlowForHigh / 2;
-  await viewer.set({ currentTime: (await viewer.get("currentTime")) + 40 });
+  await viewer.set({ currentTime: 60 });
+  await viewer.call("play");
   await playsFrom("low.bin");
   expect(await viewer.events("error", "warning")).toEqual([]);
   expect((await viewer.events("sourcechange")).length).toBeGreaterThanOrEqual(3);
+});
+
+test("a short loop moves up to the highest rate that can be decoded in time", async ({ server, viewer }) => {
+  const gofRequests = (name: string) => server.requests.filter((request) => request.name === name).length - 2;
+  await viewer.open("loop", sources("fast-low.bin", "fast-high.bin"));
+  await viewer.fired("canplay");
+  await viewer.shows(0);
+
+  await viewer.set({ innerHTML: sources("slow-low.bin", "slow-high.bin") });
+  await expect.poll(() => viewer.get("currentSrc")).toBe(`${server.url}slow-high.bin`);
+  expect(["fast-low.bin", "fast-high.bin", "slow-low.bin", "slow-high.bin"].map(gofRequests)).toEqual([1, 0, 1, 1]);
 });
 
 test("sources that are missing or of another take are left out, with a warning", async ({ server, viewer }) => {

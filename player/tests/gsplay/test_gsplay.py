@@ -109,8 +109,10 @@ def test_an_export_can_be_repeated_and_can_stand_beside_its_stream():
     assert Path("site/seq.bin").read_bytes() == Path("seq.bin").read_bytes() == STREAM
 
 
-def test_an_export_replaces_nobodys_page():
-    Path("index.html").write_text("mine")
-    code, message = run("seq.bin", "--export", ".")
-    assert (code, Path("index.html").read_text()) == (1, "mine")
-    assert "index.html: is there already" in message
+def test_an_export_replaces_no_page_that_somebody_has_edited_or_written():
+    run("seq.bin", "--export", ".")
+    for page in Path("index.html").read_text().replace(" loop ", " "), "mine":
+        Path("index.html").write_text(page)
+        code, message = run("seq.bin", "--export", ".")
+        assert (code, Path("index.html").read_text()) == (1, page)
+        assert "index.html: is there already" in message

@@ -63,6 +63,10 @@ test("without ranges, the first GoF comes while the rest is still to download", 
   await expect(later).rejects.toMatchObject({ name: "AbortError" });
 });
 
+test("a path is not taken for an unreachable server", async () => {
+  expect(await readAll("seq.bin")).toEqual({ frames: [], kind: "missing", message: "seq.bin is not a URL." });
+});
+
 test("higher SH can be left out", async () => {
   const [whole, plain] = await Promise.all(
     [{}, { shDegree: 0 }].map(async (options) => (await Stream.open(scene, options)).frame(3)),

@@ -35,11 +35,12 @@ def write_scene(folder):
     subprocess.run(["gseval", "render", stream, "--cameras", cameras, "-o", folder / "pictures", "--quiet"], check=True)
 
 
-def write_ladder(folder):
-    """Eighty seconds at one frame a second, which even a busy machine decodes in time."""
-    for name, quality in ("low", 1), ("high", 9):
-        frames = sample_frames(frames=80, gaussians=600, sh_degree=3)
-        encode(frames, folder / f"{name}.bin", gof=2, fps=1, quality=quality)
+def write_ladders(folder):
+    """Even a busy machine decodes one frame a second in time, and none decodes 100,000."""
+    for prefix, count, fps in ("", 80, 1), ("slow-", 2, 0.1), ("fast-", 2, 100_000):
+        for name, quality in ("low", 1), ("high", 9):
+            frames = sample_frames(frames=count, gaussians=600, sh_degree=3)
+            encode(frames, folder / f"{prefix}{name}.bin", gof=2, fps=fps, quality=quality)
 
 
 def write_oddities(folder):
@@ -52,7 +53,8 @@ def write_oddities(folder):
     frames[2] = type(frames[2])(*(array[:0] for array in frames[2].arrays()))
     frames[3].positions[7] = np.nan
     frames[3] = replace(frames[3], extra_columns={"label": np.arange(900, dtype=np.int16)})
-    encode([replace(frame, name=f"{n}.ply") for n, frame in enumerate(frames)], folder / "uneven.bin", gof=1)
+    frames = [replace(frame, name=f"{number}.ply") for number, frame in enumerate(frames)]
+    encode(frames, folder / "uneven.bin", gof=1, metadata={"view": "none"})
 
 
 def write_digests(folder, stream):
@@ -73,7 +75,7 @@ def write_sound(path, seconds):
 def main(folder):
     folder.mkdir(parents=True)
     write_scene(folder)
-    write_ladder(folder)
+    write_ladders(folder)
     write_oddities(folder)
     write_digests(folder, "scene.bin")
     write_digests(folder, "uneven.bin")

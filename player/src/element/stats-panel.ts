@@ -24,5 +24,6 @@ function count(number: number): string {
 }
 
 function rate(bitsPerSecond: number): string {
-  return `${(bitsPerSecond / 1e6).toLocaleString("en", { maximumSignificantDigits: 3 })} Mbit/s`;
+  const [size, unit] = bitsPerSecond < 1e6 ? [1e3, "kbit/s"] : [1e6, "Mbit/s"];
+  return `${(bitsPerSecond / size).toLocaleString("en", { maximumSignificantDigits: 3 })} ${unit}`;
 }

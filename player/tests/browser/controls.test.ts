@@ -32,7 +32,7 @@ test("the buttons and the timeline work by mouse", async ({ page, viewer }) => {
   const state = () => viewer.player.evaluate((p) => [p.playbackRate, p.loop, p.muted, p.paused]);
   expect(await state()).toEqual([0.25, true, true, false]);
   await expect(page.getByRole("button", { name: "Loop" })).toHaveAttribute("aria-pressed", "true");
-  await expect(page.getByRole("region", { name: "Statistics" })).toContainText(/Mbit\/s at 1 fps.*Dropped/s);
+  await expect(page.getByRole("region", { name: "Statistics" })).toContainText(/kbit\/s at 1 fps.*Dropped/s);
   await click("Pause");
   expect(await viewer.get("paused")).toBe(true);
 

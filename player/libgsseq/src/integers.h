@@ -7,10 +7,14 @@
 #if defined(__GNUC__)
 #define GS_INLINE static inline __attribute__((always_inline))
 #define GS_RARELY(condition) __builtin_expect(condition, 0)
-#define GS_NO_UNROLLING _Pragma("GCC unroll 1")
 #else
 #define GS_INLINE static inline
 #define GS_RARELY(condition) (condition)
+#endif
+
+#if defined(__clang__)
+#define GS_NO_UNROLLING _Pragma("nounroll")
+#else
 #define GS_NO_UNROLLING
 #endif
 

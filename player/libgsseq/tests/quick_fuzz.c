@@ -1,6 +1,6 @@
 /* A seeded driver of the fuzz target that needs no libFuzzer: quick_fuzz MUTANTS STREAM...
  * It runs each stream, and so many mutants of each. After a fault, the last line of its output names the stream. */
-#define _DEFAULT_SOURCE // NOLINT(bugprone-reserved-identifier)
+#define _DEFAULT_SOURCE // NOLINT: the C library's own name
 
 #include "fuzz.h"
 #include "random.h"

@@ -1,5 +1,5 @@
 /* gsdec-native: decodes a stream into PLY files, holding one GoF's bytes at a time. */
-#define _POSIX_C_SOURCE 200809L // NOLINT(bugprone-reserved-identifier)
+#define _POSIX_C_SOURCE 200809L // NOLINT: the C library's own name
 
 #include "host.h"
 #include "ply.h"

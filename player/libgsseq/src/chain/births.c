@@ -61,7 +61,7 @@ static void read_head(gs_slice *slice, gs_picture *picture, size_t row) {
             is_class ? 80 : slice->header.birth_exponents[a] + gs_level(&slice->header, a, *traits, &head[1]);
         const int64_t prediction = predict_head(predictor, c, mean, head), step = gs_step(exponent);
         const int64_t size = predictor->head_floors[c] + ((predictor->head_slopes[c] * deviation[c]) >> 4);
-        gs_model *context = slice->models->head[32 * c + size_context(size, exponent, seen, awaited)];
+        gs_model *context = slice->birth_models->head[32 * c + size_context(size, exponent, seen, awaited)];
         const int64_t index = gs_decode_signed_inline(&decoder, context);
         if (is_class) {
             const uint8_t class = (uint8_t)gs_clip(((prediction + CLASS_UNIT / 2) >> 10) + index, 0, 63);
@@ -124,7 +124,7 @@ static gs_quaternion predict_rotation(const int32_t *rotations, const gs_family 
 /* The expected size moves a quarter of the way to the size of what was read before. */
 static int64_t read_angle(gs_slice *slice, int set, int32_t exponent, int64_t size, int64_t before) {
     const int context = size_context(size + ((gs_min(before, GS_ONE) - size) >> 2), exponent, 1, 1);
-    return gs_decode_signed(&slice->decoder, slice->models->turn[set + context]) * gs_step(exponent);
+    return gs_decode_signed(&slice->decoder, slice->birth_models->turn[set + context]) * gs_step(exponent);
 }
 
 static void read_rotation(gs_slice *slice, gs_picture *picture, size_t row) {
@@ -170,7 +170,8 @@ static void read_detail(gs_slice *slice, gs_picture *picture, size_t row) {
     int64_t seen = 4LL * slice->predictor.detail_floors[0], awaited = seen;
     for (size_t c = 0; c < channels; c++) {
         const int64_t size = sizes[c];
-        gs_model *context = slice->models->detail[(c >= 6 ? 32 : 0) + size_context(size, exponent, seen, awaited)];
+        gs_model *context =
+            slice->birth_models->detail[(c >= 6 ? 32 : 0) + size_context(size, exponent, seen, awaited)];
         const int64_t index = gs_decode_signed_inline(&decoder, context);
         detail[c] = gs_limited(predictions[c] + index * step);
         seen += observed(size, step, index) - (seen >> 4);
@@ -197,7 +198,9 @@ static void extend_earlier_picture(const gs_slice *slice, const gs_picture *here
 
 static bool add_rows(gs_slice *slice, int slot) {
     const uint32_t first = slice->row_count, count = slice->births;
-    if (!gs_reserve_rows(slice, first + count))
+    if (!slice->birth_models)
+        slice->birth_models = gs_new_models(slice, sizeof(gs_birth_models));
+    if (!slice->birth_models || !gs_reserve_rows(slice, first + count))
         return false;
     for (int each = 0; each <= slot; each++)
         if (!gs_reserve_picture(slice, &slice->pictures[each], first, first + count))

@@ -30,13 +30,14 @@ static void append_cells(tree *cells, const uint32_t corner[3], int depth, uint3
 /* How many of a node's cells are in its lower half; negative if that is faulty. */
 static int64_t read_split(gs_slice *slice, uint32_t count, int axis, int history) {
     const int64_t bulk = count < 6 ? count - 2 : gs_min(gs_bit_length(count) + 1, 7);
-    gs_model *models = &slice->models->tree_bits[2 * (((bulk * 3 + axis) * 3 + (history >> 4)) * 2 + !!(history & 15))];
+    gs_model *models =
+        &slice->birth_models->tree_bits[2 * (((bulk * 3 + axis) * 3 + (history >> 4)) * 2 + !!(history & 15))];
     if (gs_decode_bit(&slice->decoder, &models[0]))
         return gs_decode_digit(&slice->decoder, &models[1]) ? 0 : count;
     int64_t low = count / 2;
     if (count > 3)
         low -= gs_decode_unsigned(&slice->decoder,
-                                  slice->models->tree[count < 10 ? count : 6 + gs_min(gs_bit_length(count), 10)]);
+                                  slice->birth_models->tree[count < 10 ? count : 6 + gs_min(gs_bit_length(count), 10)]);
     if (low < 1)
         return -1;
     return 2 * low != count && gs_decode_raw_bit(&slice->decoder) ? count - low : low;

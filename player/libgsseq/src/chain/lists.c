@@ -5,13 +5,10 @@
 enum { SIZES = 24, STAGES = 4, SHAPES = 3 };
 
 bool gs_start_list(gs_list *list, gs_slice *slice, gs_layer layer, gs_attribute a, uint32_t row_count) {
-    const size_t contexts_size = sizeof(gs_integer_context) * SHAPES * STAGES * SIZES;
-    if (!slice->indices[layer]) {
-        slice->indices[layer] = gs_allocate(&slice->context, contexts_size);
-        if (!slice->indices[layer])
-            return false;
-        gs_reset_models(slice->indices[layer], contexts_size);
-    }
+    if (!slice->indices[layer])
+        slice->indices[layer] = gs_new_models(slice, sizeof(gs_integer_context[SHAPES][STAGES][SIZES]));
+    if (!slice->indices[layer])
+        return false;
     const uint32_t set = layer * GS_ATTRIBUTES + (layer == GS_CLASSES ? 0 : a);
     list->slice = slice;
     list->marks = slice->models->marks[set];

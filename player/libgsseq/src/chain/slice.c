@@ -10,11 +10,8 @@ bool gs_open_slice(gs_slice *slice, const gsseq_host *host, const gs_slice_unit 
     memcpy(slice->channels, channels, sizeof channels);
     slice->decoder = gs_start_decoder(unit->payload);
     slice->alive_decoder = gs_start_decoder(unit->frame_index);
-    slice->models = gs_allocate(&slice->context, sizeof(gs_models));
-    if (!slice->models)
-        return false;
-    gs_reset_models(slice->models, sizeof(gs_models));
-    if (!gs_read_slice_header(slice))
+    slice->models = gs_new_models(slice, sizeof(gs_models));
+    if (!slice->models || !gs_read_slice_header(slice))
         return false;
     slice->births = slice->header.first_rows;
     if (slice->births > unit->count)

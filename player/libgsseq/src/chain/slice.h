@@ -39,14 +39,18 @@ typedef struct gs_predictor {
     int32_t detail_floors[GS_MOST_DETAIL], detail_slopes[GS_MOST_DETAIL];
 } gs_predictor;
 
-/* The sets of H.3, but for `indices`. */
+/* The sets of H.3. Those of births and `indices` are large, and so are made when they are first used. */
 typedef struct gs_models {
     gs_integer_context slice_header[12], predictor_header[9], span_header[2], picture_header[2];
     gs_integer_context blend_header[GS_ATTRIBUTES][2], change_header[GS_ATTRIBUTES][2];
     gs_integer_context layer_header[2][GS_ATTRIBUTES][2];
-    gs_integer_context tree[17], head[32 * GS_HEAD_CHANNELS], turn[64], detail[64];
-    gs_model movers[8], alive_in_p[16], alive_in_b[16], tree_bits[288], marks[GS_MARK_SETS][176];
+    gs_model movers[8], alive_in_p[16], alive_in_b[16], marks[GS_MARK_SETS][176];
 } gs_models;
+
+typedef struct gs_birth_models {
+    gs_integer_context tree[17], head[32 * GS_HEAD_CHANNELS], turn[64], detail[64];
+    gs_model tree_bits[288];
+} gs_birth_models;
 
 typedef struct gs_picture {
     int32_t *values[GS_ATTRIBUTES]; /* row by row */
@@ -72,7 +76,8 @@ typedef struct gs_slice {
 
     gs_decoder decoder, alive_decoder;
     gs_models *models;
-    gs_integer_context *indices[3]; /* for each layer, once it is used */
+    gs_birth_models *birth_models;
+    gs_integer_context *indices[3]; /* for each layer */
 
     gs_slice_header header;
     gs_predictor predictor;
@@ -102,6 +107,7 @@ GS_INLINE int32_t *gs_values(const gs_slice *slice, const gs_picture *picture, g
 }
 
 /* storage.c */
+void *gs_new_models(gs_slice *slice, size_t size);
 bool gs_reserve_rows(gs_slice *slice, uint32_t rows);
 bool gs_reserve_picture(gs_slice *slice, gs_picture *picture, uint32_t kept_rows, uint32_t rows);
 /* Room for one more than the slice's rows, in a block that each call takes over from the one before. */

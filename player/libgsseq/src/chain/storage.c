@@ -22,7 +22,7 @@ typedef struct carver {
 
 static void *carve(carver *block, const void *old_array, size_t row_size) {
     void *array = block->next;
-    if (block->kept_rows)
+    if (old_array)
         memcpy(array, old_array, block->kept_rows * row_size);
     block->next += block->capacity * row_size;
     return array;
@@ -64,6 +64,13 @@ bool gs_reserve_picture(gs_slice *slice, gs_picture *picture, uint32_t kept_rows
     return true;
 }
 
+void *gs_new_models(gs_slice *slice, size_t size) {
+    void *models = gs_allocate(&slice->context, size);
+    if (models)
+        gs_reset_models(models, size);
+    return models;
+}
+
 void *gs_scratch(gs_slice *slice, size_t row_size) {
     const uint64_t size = (slice->capacity + 1ULL) * row_size;
     if (!slice->scratch || size > slice->scratch_size) {
@@ -76,6 +83,7 @@ void *gs_scratch(gs_slice *slice, size_t row_size) {
 void gs_close_slice(gs_slice *slice) {
     const gs_context *context = &slice->context;
     gs_release(context, slice->models);
+    gs_release(context, slice->birth_models);
     gs_release(context, slice->header.matrix);
     gs_release(context, slice->families);
     gs_release(context, slice->scratch);

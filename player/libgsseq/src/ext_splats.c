@@ -38,7 +38,7 @@ static void hide(gs_batch *batch, size_t i) {
 }
 
 void gs_write_ext_splats(const gs_completion *frame, gs_batch *batch, const uint32_t *places) {
-    const gsseq_ext_splats *out = frame->out;
+    const gsseq_ext_splats out = *(const gsseq_ext_splats *)frame->out;
     for (size_t i = 0; i < batch->count; i++) {
         if (frame->scale_count == 2)
             batch->scales[2][i] = -INFINITY;
@@ -49,21 +49,18 @@ void gs_write_ext_splats(const gs_completion *frame, gs_batch *batch, const uint
     GS_KERNEL(pack_splats)(batch, &words);
 
     /* The 15 coefficients after sh_dc run through the four arrays, and leave the last word unused. */
-    uint32_t *const sh_arrays[SH_ARRAYS] = {out->sh1, out->sh2, out->sh3a, out->sh3b};
-    const size_t sh_words = frame->sh_count / 3 - 1;
-    uint32_t sh[SH_ARRAYS * WORDS] = {0}, masks[SH_ARRAYS * WORDS];
-    for (size_t k = 0; k < (size_t)SH_ARRAYS * WORDS; k++)
-        masks[k] = k < sh_words ? UINT32_MAX : 0;
+    uint32_t *const sh_arrays[SH_ARRAYS] = {out.sh1, out.sh2, out.sh3a, out.sh3b};
+    gs_sh_words sh;
+    GS_KERNEL(pack_sh)(batch, frame->sh_count / 3 - 1, &sh);
     for (size_t i = 0; i < batch->count; i++) {
         const size_t start = (size_t)WORDS * places[i];
         for (size_t k = 0; k < 3; k++)
-            memcpy(&out->ext_a[start + k], &batch->positions[k][i], sizeof(float));
-        out->ext_a[start + 3] = words.opacity[i];
+            memcpy(&out.ext_a[start + k], &batch->positions[k][i], sizeof(float));
+        out.ext_a[start + 3] = words.opacity[i];
         for (size_t k = 0; k < WORDS; k++)
-            out->ext_b[start + k] = words.ext_b[k][i];
-        GS_KERNEL(pack_sh)(&batch->sh[i][3], sh_words, sh);
+            out.ext_b[start + k] = words.ext_b[k][i];
         for (size_t array = 0; array < SH_ARRAYS; array++)
-            for (size_t k = 0; k < WORDS && sh_arrays[array]; k++)
-                sh_arrays[array][start + k] = sh[WORDS * array + k] & masks[WORDS * array + k];
+            if (sh_arrays[array])
+                memcpy(&sh_arrays[array][start], &sh.rows[i][WORDS * array], WORDS * sizeof(uint32_t));
     }
 }

@@ -112,8 +112,9 @@ GS_INLINE gs_floats gs_size_up_to(gs_floats x, float most) {
     return (gs_floats)gs_lesser(gs_size_bits(x), (gs_ints)gs_all_floats(most));
 }
 
-GS_INLINE gs_ints gs_truncated(gs_floats x) {
-    return __builtin_convertvector(x, gs_ints);
+/* For 0 to 2^22. Beside 2^23 floats are whole numbers, and WebAssembly's own conversion is slow. */
+GS_INLINE gs_words gs_rounded(gs_floats x) {
+    return (gs_words)(x + 0x1p23F) & 0x7FFFFF;
 }
 
 GS_INLINE gs_floats gs_power_of_two(gs_ints exponent) {

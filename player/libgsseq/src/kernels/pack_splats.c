@@ -60,7 +60,7 @@ GS_INLINE gs_words halves_of(gs_floats value) {
 /* e^-|x| is 2^-n times a Taylor series in what is left. */
 GS_INLINE gs_floats sigmoid(gs_floats x) {
     const gs_floats size = gs_size_up_to(x, 30);
-    const gs_ints n = gs_truncated(size * 1.44269504F + 0.5F);
+    const gs_ints n = (gs_ints)gs_rounded(size * 1.44269504F);
     const gs_floats r = __builtin_convertvector(n, gs_floats) * 0.69314718F - size;
     const gs_floats small =
         gs_power_of_two(-n) * (1 + r * (1 + r * (0.5F + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120))))));
@@ -86,8 +86,8 @@ GS_INLINE gs_words rotation_words(const gs_batch *batch, size_t i) {
     const gs_floats v = gs_choose_floats(z < 0, negated_where(flat_v < 0, 1 - gs_size_of(flat_u)), flat_v);
     /* The tiny term keeps the lanes past the batch's rows from dividing 0 by 0. */
     const gs_floats half_angle = angle_of(gs_sqrt_lanes(x * x + y * y + z * z), gs_size_of(w) + 0x1p-40F);
-    return (gs_words)gs_truncated(half_angle * GS_ANGLE_STEPS + 0.5F) << 20 |
-           (gs_words)gs_truncated(v * 511.5F + 512) << 10 | (gs_words)gs_truncated(u * 511.5F + 512);
+    return gs_rounded(half_angle * GS_ANGLE_STEPS) << 20 | gs_rounded(v * 511.5F + 511.5F) << 10 |
+           gs_rounded(u * 511.5F + 511.5F);
 }
 
 void gs_pack_splats_vector(const gs_batch *batch, gs_splat_words *out) {

@@ -51,4 +51,4 @@ def test_the_example_prints_each_frames_first_position():
     lines = [line.split() for line in output_of(BUILD / "play", stream).splitlines()]
     frames = list(decode(stream))
     assert [name for name, *_ in lines] == [frame.name for frame in frames]
-    assert [values for _, *values in lines] == [[f"{x:.9g}" for x in frame.gaussians.positions[0]] for frame in frames]
+    assert [values for _, *values in lines] == [[f"{x:.9g}" for x in frame.positions[0]] for frame in frames]

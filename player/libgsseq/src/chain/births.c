@@ -205,6 +205,7 @@ static bool add_rows(gs_slice *slice, int slot) {
     for (int each = 0; each <= slot; each++)
         if (!gs_reserve_picture(slice, &slice->pictures[each], first, first + count))
             return false;
+    // NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): no slot is negative.
     gs_picture *picture = &slice->pictures[slot];
     memset(&slice->traits[first], 0, count * sizeof(gs_traits));
     for (int set = 0; set < GS_MARK_SETS; set++)

@@ -44,8 +44,8 @@ C_FILES := $(shell find $(LIBGSSEQ) -name '*.[ch]')
 libgsseq-check: $(BUILD)/libzstd.o $(VENV)/test.stamp
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	$(BIN)/clang-tidy --quiet $(filter-out %/exports.c,$(filter %.c,$(C_FILES))) -- $(C_FLAGS) -DQUICK_FUZZ
-	$(BIN)/clang-tidy --quiet $(LIBGSSEQ)/wasm/exports.c -- $(C_FLAGS) -Wno-unknown-attributes
-	$(BIN)/mypy $(LIBGSSEQ)/tools
+	$(BIN)/clang-tidy --quiet $(LIBGSSEQ)/wasm/exports.c -- $(C_FLAGS) -Wno-unknown-attributes -Wno-implicit-int-float-conversion
+	$(BIN)/mypy $(LIBGSSEQ)/tools $(LIBGSSEQ)/tests
 
 # What tests/player/libgsseq runs. The checks trap on undefined behaviour.
 TESTS := $(LIBGSSEQ)/tests

@@ -15,6 +15,9 @@ class StreamWriter:
         self._file = file
         self._points: list[SeekPoint] = []
         self._write(SIGNATURE + bytes([FORMAT_VERSION]) + pack_unit(UnitType.SEQUENCE_HEADER, header.pack()))
+        self.write_metadata(metadata)
+
+    def write_metadata(self, metadata: Mapping[str, str]) -> None:
         for key, value in metadata.items():
             self._write(pack_unit(UnitType.METADATA, pack_metadata(key, value)))
 

@@ -7,9 +7,11 @@ from typing import Self, Unpack
 
 from gsseq.bitstream.errors import UsageError
 from gsseq.bitstream.numba_cache import compilation_notice
-from gsseq.codec.encoding.assembly import Assembler, Grouper, Summary
-from gsseq.codec.encoding.gof_encoder import GofJob, encode_gof
+from gsseq.codec.encoding.assembly import Grouper, Summary
+from gsseq.codec.encoding.bit_rates import encode_rungs
+from gsseq.codec.encoding.gof_encoder import GofJob
 from gsseq.codec.encoding.inputs import copied_input
+from gsseq.codec.encoding.ladder import Ladder, destinations_for
 from gsseq.codec.encoding.settings import Options, checked_settings
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.gaussians import Gaussians
@@ -37,8 +39,9 @@ class Writer:
         self._summary: Summary | None = None
         with ExitStack() as stack:
             stack.enter_context(compilation_notice(notify))
-            file = stack.enter_context(open_destination(destination))
-            self._assembler = Assembler(file, self._settings, metadata or {}, notify)
+            destinations = destinations_for(destination, self._settings.bitrates)
+            files = [stack.enter_context(open_destination(each)) for each in destinations]
+            self._ladder = Ladder(destinations, files, self._settings, metadata or {}, notify)
             self._open: ExitStack | None = stack.pop_all()
 
     def write(self, frame: Gaussians) -> None:
@@ -52,7 +55,7 @@ class Writer:
         if self._summary is None:
             with self._take_open():
                 self._code(self._grouper.flush())
-                summary = self._assembler.finish()
+                summary = self._ladder.finish()
             self._summary = summary
         return self._summary
 
@@ -76,4 +79,4 @@ class Writer:
 
     def _code(self, jobs: list[GofJob]) -> None:
         for job in jobs:
-            self._assembler.add(encode_gof(job, self._settings, self._workers))
+            self._ladder.add(encode_rungs(job, self._settings, self._workers))

@@ -1,6 +1,6 @@
 """gsenc: encodes a sequence of Gaussian splat files."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -8,7 +8,20 @@ from gsseq import codec
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.payloads import registry
 from gsseq.tools import console
-from gsseq.tools.options import counted, format_size, jobs_option, parse_fps, parse_size, quiet_option, reading_options
+from gsseq.tools.options import (
+    counted,
+    format_size,
+    jobs_option,
+    parse_bitrates,
+    parse_fps,
+    parse_size,
+    quiet_option,
+    reading_options,
+    share_kept,
+)
+
+if TYPE_CHECKING:
+    from gsseq.codec.encoding.assembly import Summary
 
 
 def _list_codecs(context: click.Context, _: click.Parameter, asked: bool) -> None:
@@ -35,6 +48,20 @@ def _list_codecs(context: click.Context, _: click.Parameter, asked: bool) -> Non
 @click.option("--quality", type=float, metavar="N", help="Higher is better. chain takes 1 to 9, fractions too.")
 @click.option("--size", type=parse_size, metavar="BYTES", help="Stay just under this size, such as 50MB (chain).")
 @click.option("--psnr", type=float, metavar="DB", help="Aim at this rendered PSNR (chain).")
+@click.option(
+    "--bitrate",
+    type=parse_bitrates,
+    metavar="RATE",
+    help="Keep each GoF within this rate, such as 20M. 20M,50M writes a stream for each (chain).",
+)
+@click.option(
+    "--effort",
+    type=click.Choice(registry.EFFORTS),
+    help="How closely to look at pictures of the take; fast renders none (chain).  [default: normal]",
+)
+@click.option("--prune", is_flag=True, help="Leave out the Gaussians that are not worth their bits (chain).")
+@click.option("--max-gaussians", type=int, metavar="N", help="Leave out Gaussians until no frame has more.")
+@click.option("--sh-degree", type=int, metavar="D", help="Lower the degree of view-dependent colour to this.")
 @click.option("--lossless", is_flag=True, help="Give the files back byte for byte.")
 @click.option("--gof", type=int, metavar="N", help="Frames in a group that decodes alone.  [default: 30; dgpcc: 300]")
 @click.option("--slice-size", type=int, metavar="N", help="The most Gaussians in a slice of a GoF.")
@@ -58,12 +85,22 @@ def command(inputs: tuple[str, ...], output: str, quiet: bool, **options: Any) -
     notify = console.notifier(quiet)
     with console.progress("encoding", quiet) as progress:
         summary = codec.encode(inputs, output, notify=notify, progress=progress, **options)
+    for name, each in summary.ladder.items() or [("", summary)]:
+        notify(f"{name}: " * bool(name) + _described(each))
+
+
+def _described(summary: "Summary") -> str:
     quality = f" at quality {summary.quality:g}" if registry.codec_named(summary.codec).qualities > 1 else ""
-    notify(
+    parts = [
         f"{counted(summary.frames, 'frame')}, {summary.codec}{quality}: {format_size(summary.input_bytes)} -> "
         f"{format_size(summary.stream_bytes)}, ratio {summary.ratio:.1f}, "
         f"{summary.mbit_per_second:.2f} Mbit/s at {summary.fps:g} fps"
-    )
+    ]
+    if summary.psnr is not None:
+        parts.append(f"{summary.psnr:.1f} dB over covered pixels")
+    if summary.input_gaussians > summary.gaussians:
+        parts.append(share_kept(summary.gaussians, summary.input_gaussians))
+    return ", ".join(parts)
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ import click
 
 from gsseq.codec.inspection import inspect
 from gsseq.tools import console
-from gsseq.tools.options import chosen_limits, counted, format_size, limit_options
+from gsseq.tools.options import chosen_limits, counted, format_size, limit_options, share_kept
 
 _LABEL_WIDTH = 17
 
@@ -58,7 +58,8 @@ def _lines(info: dict[str, Any]) -> Iterator[str]:
     yield _line("playback", "yes" if info["playback"] else "no; a decoder of the Playback profile takes only chain")
     yield _line("codec", info["codec"] + ("" if info["profile"] else " (not installed)"))
     for key, value in info["metadata"].items():
-        yield _line(key, value)
+        if key != "input_gaussians":
+            yield _line(key, value)
     yield _line("frames", f"{len(frames):,} at {info['fps']:g} fps, in {counted(len(info['gofs']), 'GoF')}")
     if frames:
         yield _line("names", _from_to(frames[0]["name"], frames[-1]["name"]))
@@ -66,6 +67,8 @@ def _lines(info: dict[str, Any]) -> Iterator[str]:
             yield _line("" if place else "frame types", types)
         counts, degrees = ([frame[key] for frame in frames] for key in ("count", "sh_degree"))
         yield _line("Gaussians", f"{sum(counts):,}; {_from_to(f'{min(counts):,}', f'{max(counts):,}')} a frame")
+        if (given := info["metadata"].get("input_gaussians", "")).isdecimal() and 0 < float(given) < 2**63:
+            yield _line("pruning", share_kept(sum(counts), int(given)))
         yield _line("SH degree", _from_to(min(degrees), max(degrees)))
         yield _line("row order", "as in the input" if info["keeps_order"] else "the codec's")
         yield _line("rate", f"{8e-6 * size * info['fps'] / len(frames):.2f} Mbit/s")

@@ -78,6 +78,18 @@ def parse_size(text: str) -> int:
     return int(round(float(number) * (1024 if binary else 1000) ** power))  # noqa: RUF046
 
 
+def parse_bitrates(text: str) -> list[float]:
+    """Such as 20M or 800k,2.5M, in bits a second."""
+    matches = [re.fullmatch(r"(\d{1,15}(?:\.\d*)?)([kmg]?)", part.strip().lower()) for part in text.split(",")]
+    if not all(matches):
+        raise click.BadParameter(f"{text!r} is not a rate in bits a second such as 800k, 20M or 20M,50M")
+    return [round(float(match[1]) * 1000 ** " kmg".index(match[2] or " ")) for match in matches if match]
+
+
+def share_kept(kept: int, given: int) -> str:
+    return f"{kept:,} of {given:,} Gaussians kept ({kept / given:.0%})"
+
+
 def format_size(size: int) -> str:
     for power, prefix in ((4, "T"), (3, "G"), (2, "M"), (1, "k")):
         if size >= 1000**power:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import BinaryIO
 
 from gsseq.bitstream.errors import InputError, UsageError
@@ -15,6 +15,8 @@ from gsseq.codec.encoding.inputs import Input
 from gsseq.codec.encoding.screening import Findings, describe_findings
 from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify, some_of
+from gsseq.codec.formats.time_columns import time_like
+from gsseq.codec.rendering.psnr import SquaredError, shortfalls
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,12 @@ class Summary:
     input_bytes: int
     """Of the files, or of the arrays where frames came from memory."""
     stream_bytes: int
+    input_gaussians: int = 0
+    """More than `gaussians` if some were left out."""
+    psnr: float | None = None
+    """Over covered pixels, of the decoded pictures that the encoder checked, if it checked any."""
+    ladder: Mapping[str, "Summary"] = field(default_factory=dict)
+    """With several bit rates, each stream's summary by its name. This one is then that of the highest."""
 
     @property
     def ratio(self) -> float:
@@ -69,17 +77,28 @@ class Assembler:
         for key, value in metadata.items():
             if not (isinstance(key, str) and isinstance(value, str)):
                 raise UsageError(f"metadata must map strings to strings, not {key!r} to {value!r}")
-        own = {"quality": f"{settings.group.quality:g}"} if settings.codec.qualities > 1 else {}
-        not_taken = {key: value for key, value in own.items() if key not in metadata}
-        self._stream = StreamWriter(file, settings.sequence_header(), {**metadata, **not_taken})
+        self._stream, self._metadata = StreamWriter(file, settings.sequence_header(), metadata), metadata
+        if settings.bitrates:
+            self._add_metadata("bitrate", f"{settings.bitrates[0]:.0f}")
+        elif settings.codec.qualities > 1:
+            self._add_metadata("quality", f"{settings.group.quality:g}")
         self._settings, self._notify = settings, notify
         self._told: set[str] = set()
         self._findings: Findings = Counter()
         self._columns: dict[str, None] = {}
         self._ordered_for: dict[str, None] = {}
-        self._gaussians = self._input_bytes = self._column_bytes = self._order_bytes = 0
+        self._gaussians = self._input_bytes = self._column_bytes = self._order_bytes = self._input_gaussians = 0
+        self._quality_sum, self._error = 0.0, SquaredError()
+        self._weak_frames: list[str] = []
 
     def add(self, gof: CodedGof) -> None:
+        if gof.remarks.opening_view and not self._stream.frame_count:
+            self._add_metadata("view", gof.remarks.opening_view)
+        self._input_gaussians += gof.remarks.input_gaussians
+        self._quality_sum += gof.quality * len(gof.frames)
+        self._error = sum(gof.remarks.errors.values(), self._error)
+        for number, shortfall in shortfalls(gof.remarks.errors).items():
+            self._weak_frames.append(f"{gof.frames[number].name} by {shortfall:.0f} dB")
         self._stream.write_gof(gof.units, len(gof.frames))
         self._gaussians += sum(frame.count for frame in gof.frames)
         self._input_bytes += gof.input_bytes
@@ -98,24 +117,41 @@ class Assembler:
             self._tell_once(f"this stream is beyond a decoder's default limits; decode it with {remedy}")
 
     def finish(self) -> Summary:
+        if self._input_gaussians > self._gaussians:
+            self._add_metadata("input_gaussians", str(self._input_gaussians))
         self._stream.finish()
+        if self._weak_frames:
+            self._notify(f"some frames stay far below the others in PSNR: {some_of(self._weak_frames)}")
         settings, size = self._settings, self._stream.size
         if findings := describe_findings(self._findings):
             self._notify(findings)
         if self._columns:
             names = some_of(list(self._columns))
             cost = f"are carried exactly in {self._share(self._column_bytes)}"
-            fate = "are dropped" if settings.drop_extra_columns else f"{cost}; --drop-extra-columns leaves them out"
+            advice = "" if time_like(self._columns) else "; --drop-extra-columns leaves them out"
+            fate = "are dropped" if settings.drop_extra_columns else cost + advice
             self._notify(f"extra columns ({names}) {fate}")
         if self._ordered_for:
             self._notify(
                 f"other PLY elements ({some_of(list(self._ordered_for))}) may refer to rows, "
                 f"so rows keep their order, which takes {self._share(self._order_bytes)}"
             )
-        counts = self._stream.frame_count, self._gaussians
+        frames = self._stream.frame_count
         return Summary(
-            settings.codec_name, settings.group.quality, *counts, float(settings.fps), self._input_bytes, size
+            settings.codec_name,
+            round(self._quality_sum / frames, 2) if settings.bitrates and frames else settings.group.quality,
+            frames,
+            self._gaussians,
+            float(settings.fps),
+            self._input_bytes,
+            size,
+            max(self._input_gaussians, self._gaussians),
+            self._error.psnr_covered if self._error.covered else None,
         )
+
+    def _add_metadata(self, key: str, value: str) -> None:
+        if key not in self._metadata:
+            self._stream.write_metadata({key: value})
 
     def _share(self, size: int) -> str:
         return f"{size:,} bytes ({size / self._stream.size:.1%} of the stream)"

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from gsseq.bitstream.errors import GsseqError, MissingExtraError
-from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob, encode_gof
+from gsseq.codec.encoding.bit_rates import encode_rungs
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
 from gsseq.codec.encoding.inputs import FileInput
 from gsseq.codec.encoding.rate_control import GofCoder
 from gsseq.codec.encoding.settings import Settings
@@ -43,18 +44,18 @@ def cluster_coder(address: str, jobs: int | None, notify: Notify, on_frame: Call
         had_workers = count > 0
         return count
 
-    def result(future: Any) -> CodedGof:
+    def result(future: Any) -> list[CodedGof]:
         with _failures_named(address):
             while not future.done():
                 thread_count()
                 with suppress(TimeoutError):
                     future.exception(_LOOK_SECONDS)
-            coded: CodedGof = future.result()
-        for _ in coded.frames:
+            coded: list[CodedGof] = future.result()
+        for _ in coded[0].frames:
             on_frame()
         return coded
 
-    def code(gofs: Iterable[GofJob], settings: Settings) -> Generator[CodedGof, None, None]:
+    def code(gofs: Iterable[GofJob], settings: Settings) -> Generator[list[CodedGof], None, None]:
         pending: deque[Any] = deque()
         for job in gofs:
             task = _Task(_with_absolute_paths(job), settings, Workers(jobs or 1))
@@ -85,8 +86,8 @@ class _Task:
     def __init__(self, job: GofJob, settings: Settings, workers: Workers) -> None:
         self._arguments = job, settings, workers
 
-    def run(self) -> CodedGof:
-        return encode_gof(*self._arguments)
+    def run(self) -> list[CodedGof]:
+        return encode_rungs(*self._arguments)
 
 
 def _with_absolute_paths(job: GofJob) -> GofJob:

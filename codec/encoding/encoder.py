@@ -8,9 +8,11 @@ from itertools import count
 from typing import Unpack
 
 from gsseq.bitstream.numba_cache import compilation_notice
-from gsseq.codec.encoding.assembly import Assembler, Grouper, Summary
-from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob, encode_gof
+from gsseq.codec.encoding.assembly import Grouper, Summary
+from gsseq.codec.encoding.bit_rates import encode_rungs
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
 from gsseq.codec.encoding.inputs import Input
+from gsseq.codec.encoding.ladder import Ladder, destinations_for
 from gsseq.codec.encoding.rate_control import GofCoder, check_targets, meet_psnr, meet_size
 from gsseq.codec.encoding.settings import Options, Settings, checked_settings
 from gsseq.codec.encoding.sources import Source, gather_inputs
@@ -42,11 +44,13 @@ def encode(
     their total, if it is known.
     """
     settings, workers = checked_settings(options, notify), Workers(job_count(jobs))
-    check_targets(settings.codec, options.get("quality"), size, psnr)
+    check_targets(settings, options.get("quality"), size, psnr)
     whole_files = settings.codec.kind is Kind.FILES
     inputs, paths = gather_inputs(source, notify, samples=samples, spz_axes=spz_axes, whole_files=whole_files)
     cameras = options.get("cameras")
-    refuse_to_overwrite(destination, [*paths, cameras] if isinstance(cameras, str | os.PathLike) else paths)
+    destinations = destinations_for(destination, settings.bitrates)
+    for each in destinations:
+        refuse_to_overwrite(each, [*paths, cameras] if isinstance(cameras, str | os.PathLike) else paths)
     total, done = len(inputs) if isinstance(inputs, Sized) else None, count()
 
     def on_frame() -> None:
@@ -55,7 +59,7 @@ def encode(
 
     with ExitStack() as stack:
         stack.enter_context(compilation_notice(notify))
-        file = stack.enter_context(open_destination(destination))
+        files = [stack.enter_context(open_destination(each)) for each in destinations]
         code: GofCoder = partial(_code_here, workers=workers, total=total, on_frame=on_frame)
         if scheduler is not None:
             from gsseq.codec.encoding.cluster import cluster_coder
@@ -69,10 +73,10 @@ def encode(
         else:
             coded = code(gofs, settings)
         stack.enter_context(closing(coded))
-        assembler = Assembler(file, settings, metadata or {}, notify)
-        for gof in coded:
-            assembler.add(gof)
-        return assembler.finish()
+        ladder = Ladder(destinations, files, settings, metadata or {}, notify)
+        for rungs in coded:
+            ladder.add(rungs)
+        return ladder.finish()
 
 
 def _gofs(inputs: Iterable[Input], gof: int) -> Iterator[GofJob]:
@@ -84,7 +88,7 @@ def _gofs(inputs: Iterable[Input], gof: int) -> Iterator[GofJob]:
 
 def _code_here(
     gofs: Iterable[GofJob], settings: Settings, workers: Workers, total: int | None, on_frame: Callable[[], None]
-) -> Generator[CodedGof, None, None]:
+) -> Generator[list[CodedGof], None, None]:
     gof_count = -(-total // settings.gof) if total else workers.jobs
     lanes = gofs_at_once(min(workers.jobs, gof_count), settings.gof)
-    return map_ahead(lambda job: encode_gof(job, settings, workers.shared_among(lanes), on_frame), gofs, lanes)
+    return map_ahead(lambda job: encode_rungs(job, settings, workers.shared_among(lanes), on_frame), gofs, lanes)

@@ -1,10 +1,13 @@
 """Codes one GoF. The bytes depend on its frames and the settings alone, so it can run on any thread or machine."""
 
+from __future__ import annotations
+
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,11 +18,12 @@ from gsseq.bitstream.units import UnitType
 from gsseq.codec.encoding.blas import single_threaded_blas
 from gsseq.codec.encoding.inputs import Input
 from gsseq.codec.encoding.row_references import elements_that_need_order
-from gsseq.codec.encoding.screening import Findings, Screened, screen
-from gsseq.codec.encoding.settings import Settings
+from gsseq.codec.encoding.screening import Findings, Screened, describe, screen
+from gsseq.codec.encoding.settings import Reduction, Settings
 from gsseq.codec.formats.reading import parse_frame
 from gsseq.codec.frame import FileLayout, Frame
 from gsseq.codec.gaussians import Gaussians, Rows
+from gsseq.codec.linking.described import Analysis
 from gsseq.codec.payloads import registry
 from gsseq.codec.payloads.correspondence import RowsDoNotCorrespond
 from gsseq.codec.side_data.columns import COLUMN_NAME, COLUMN_TYPES, MAX_COLUMNS, Columns
@@ -28,6 +32,10 @@ from gsseq.codec.side_data.order_encoder import RowChanges
 from gsseq.codec.side_data.order_models import Flags
 from gsseq.codec.workers import Workers, map_ahead
 
+if TYPE_CHECKING:
+    from gsseq.codec.encoding.reduction import Edit
+    from gsseq.codec.rendering.psnr import SquaredError
+
 _MAX_READERS = 4
 
 
@@ -35,6 +43,8 @@ _MAX_READERS = 4
 class GofJob:
     first_frame: int
     inputs: Sequence[Input]
+    analysis: Analysis | None = None
+    """If there is one, it is used, added to, and given back with the result."""
 
 
 @dataclass
@@ -49,6 +59,10 @@ class Remarks:
     ordered_for: dict[str, None] = field(default_factory=dict)
     """The PLY elements for whose sake rows keep their order, though the user did not ask for that."""
     order_bytes: int = 0
+    input_gaussians: int = 0
+    errors: Mapping[int, SquaredError] = field(default_factory=dict)
+    """Of the decoded pictures that were checked, by frame of the GoF."""
+    opening_view: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,6 +71,8 @@ class CodedGof:
     frames: tuple[FrameHeader, ...]
     input_bytes: int
     remarks: Remarks
+    quality: float
+    analysis: Analysis | None
 
 
 def encode_gof(
@@ -65,8 +81,11 @@ def encode_gof(
     """`on_frame` is called as each frame is handed to the codec."""
     encoder = _GofEncoder(job, settings, workers, on_frame)
     with single_threaded_blas():
+        if settings.reduction != Reduction():
+            encoder.plan_reduction()
         gof = encoder.encode_files() if settings.codec.kind is registry.Kind.FILES else encoder.encode_gaussians()
-    return CodedGof(gof.pack(), gof.frames, sum(item.size() for item in job.inputs), encoder.remarks)
+    input_bytes = sum(item.size() for item in job.inputs)
+    return CodedGof(gof.pack(), gof.frames, input_bytes, encoder.remarks, settings.group.quality, job.analysis)
 
 
 @dataclass(frozen=True)
@@ -81,6 +100,14 @@ class _Noted:
     row_changes: RowChanges | None
 
 
+class _Loaded(NamedTuple):
+    frame: Frame
+    screened: Screened
+    notices: list[str]
+    given: Frame
+    """Before anything was taken out of it."""
+
+
 class _GofEncoder:
     def __init__(self, job: GofJob, settings: Settings, workers: Workers, on_frame: Callable[[], None]) -> None:
         self.remarks = Remarks()
@@ -88,6 +115,8 @@ class _GofEncoder:
         self._readers = min(workers.jobs, _MAX_READERS)
         self._noted: list[_Noted] = []
         self._also_aside: Rows | None = None
+        self._analysis: Analysis = {} if job.analysis is None else job.analysis
+        self._edits: Sequence[Edit] = ()
 
     @property
     def _keeps_order(self) -> bool:
@@ -107,6 +136,20 @@ class _GofEncoder:
         p_frames = {UnitType.P_FRAME: dict(enumerate(others, 1))}
         return Gof(self._settings.codec.id, self._job.first_frame, tuple(headers), slices, p_frames)
 
+    def plan_reduction(self) -> None:
+        """The codec then gets other frames, of which it keeps an analysis of its own."""
+        # Imported here to keep the renderer out of the start-up of the codecs that do not use it.
+        from gsseq.codec.encoding.reduction import plan_edits
+
+        key = "reduced", self._settings.reduction
+        if key not in self._analysis:
+            self._analysis[key] = (
+                plan_edits(self._job.inputs, self._settings, self._analysis, self._workers, self._on_frame),
+                {},
+            )
+            self._on_frame = lambda: None
+        self._edits, self._analysis = self._analysis[key]
+
     def encode_gaussians(self) -> Gof:
         try:
             return self._encode_screened()
@@ -122,7 +165,7 @@ class _GofEncoder:
         """Rows set aside in only some frames would shift the others. False if that cannot be the trouble."""
         if all(noted.kept is None for noted in self._noted):
             return False
-        frames = [(screened.count, screened.kept) for _, screened, _ in map(self._load, self._job.inputs)]
+        frames = [(each.screened.count, each.screened.kept) for each in map(self._load, range(len(self._job.inputs)))]
         rows = np.arange(frames[0][0])
         if any(count != len(rows) for count, _ in frames):
             return False
@@ -132,13 +175,14 @@ class _GofEncoder:
 
     def _encode_screened(self) -> Gof:
         settings, workers = self._settings, self._workers
-        with closing(map_ahead(self._load, self._job.inputs, self._readers)) as loaded:
-            group, orders = settings.codec.group_encoder()(
-                self._frames(loaded), replace(settings.group, workers=workers)
-            )
+        count = len(self._job.inputs)
+        group_settings = replace(settings.group, workers=workers, frame_count=count, analysis=self._analysis)
+        with closing(map_ahead(self._load, range(count), self._readers)) as loaded:
+            group, orders = settings.codec.group_encoder()(self._frames(loaded), group_settings)
+        self.remarks.errors, self.remarks.opening_view = group.errors, group.opening_view
         for notice in group.notices:
             self.remarks.notices.setdefault(notice, str(self._job.inputs[0]))
-        side_data = [self._side_data(*frame) for frame in zip(self._job.inputs, self._noted, orders, strict=True)]
+        side_data = [self._side_data(*frame) for frame in zip(range(count), self._noted, orders, strict=True)]
         units = encode_side_data(side_data, self._keeps_order, workers)
         sizes = Counter({unit_type: sum(map(len, by_frame.values())) for unit_type, by_frame in units.items()})
         self.remarks.order_bytes = sizes[UnitType.ROW_ORDER] if self.remarks.ordered_for else 0
@@ -150,14 +194,17 @@ class _GofEncoder:
         units[UnitType.P_FRAME] = group.p_frames
         return Gof(settings.codec.id, self._job.first_frame, headers, list(group.slices), units)
 
-    def _load(self, item: Input) -> tuple[Frame, Screened, list[str]]:
+    def _load(self, number: int) -> _Loaded:
         notices: list[str] = []
-        frame = item.load(notices.append)
-        return frame, screen(frame, self._also_aside), notices
+        given = frame = self._job.inputs[number].load(notices.append)
+        if self._edits:
+            frame = self._edits[number].applied(given, self._settings.reduction.sh_degree)
+        return _Loaded(frame, screen(frame, self._also_aside), notices, given)
 
-    def _frames(self, loaded: Iterator[tuple[Frame, Screened, list[str]]]) -> Iterator[Gaussians]:
+    def _frames(self, loaded: Iterator[_Loaded]) -> Iterator[Gaussians]:
         previous = None
-        for item, (frame, screened, notices) in zip(self._job.inputs, loaded, strict=True):
+        for item, (frame, screened, notices, given) in zip(self._job.inputs, loaded, strict=True):
+            self.remarks.input_gaussians += len(given)
             for notice in notices:
                 self.remarks.notices.setdefault(notice, str(item))
             self.remarks.findings.update({(kind, str(item)): count for kind, count in screened.findings.items()})
@@ -172,9 +219,10 @@ class _GofEncoder:
                 _Noted(_header(frame), frame.layout, columns, screened.kept, screened.zero_rotations, row_changes)
             )
             self._on_frame()
-            yield screened.gaussians
+            yield replace(describe(frame, screened), original=None if given is frame else given)
 
-    def _side_data(self, item: Input, noted: _Noted, order: Rows) -> FrameSideData:
+    def _side_data(self, number: int, noted: _Noted, order: Rows) -> FrameSideData:
+        item = self._job.inputs[number]
         count, verbatim, zero_rotations = noted.header.count, None, noted.zero_rotations[order]
         self.remarks.findings["beyond", str(item)] += (count if noted.kept is None else len(noted.kept)) - len(order)
         if noted.kept is not None:
@@ -183,7 +231,7 @@ class _GofEncoder:
             left_out = np.ones(count, np.bool_)
             left_out[order] = False
             order = np.concatenate([order, np.flatnonzero(left_out)])
-            frame = item.load()
+            frame = self._load(number).frame
             if _header(frame) != noted.header:
                 raise InputError(f"{item}: it changed while it was being encoded")
             verbatim = screen(frame.take(np.flatnonzero(left_out))).repaired

@@ -18,7 +18,7 @@ from gsseq.codec.formats.notices import Notify
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.psnr import SquaredError, squared_error
 from gsseq.codec.rendering.renderer import render
-from gsseq.codec.rendering.views import sequence_views
+from gsseq.codec.viewing.scoring import sequence_views
 from gsseq.codec.workers import Workers
 
 _PICTURES = 48
@@ -34,8 +34,8 @@ class PsnrProbe:
         self._inputs = {job.first_frame + place: item for job in sample for place, item in enumerate(job.inputs)}
         cameras = settings.group.cameras
         if not cameras:
-            notify("--psnr is measured from views chosen to suit the scene; --cameras gives your own")
-            cameras = sequence_views((item.load() for job in gofs for item in job.inputs), workers)
+            cameras, words = sequence_views((item.load() for job in gofs for item in job.inputs), workers)
+            notify(f"--psnr is measured from {words}; --cameras gives your own")
         self._views = _spread(list(self._inputs), cameras)
 
     def psnr(self, coded: Sequence[CodedGof]) -> float:

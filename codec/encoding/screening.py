@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import kernel, read_only
+from gsseq.codec.formats.ply.own_camera import own_camera
+from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Floats, Gaussians, Rows, sh_rest_count
 from gsseq.codec.geometry.flat_gaussians import with_third_scale
+from gsseq.codec.linking.described import Described
 
 EXTREME_OPACITY = 10.0
 VANISHING_SCALE = -20.0
@@ -60,6 +63,16 @@ def screen(frame: Gaussians, also_aside: Rows | None = None) -> Screened:
     if gaussians.scales.shape[1] == 2:
         gaussians = with_third_scale(gaussians)
     return Screened(repaired, gaussians, zero, kept, findings)
+
+
+def describe(frame: Frame, screened: Screened) -> Described:
+    identities = (
+        frame.identities if frame.identities is None or screened.kept is None else frame.identities[screened.kept]
+    )
+    undrawn = screened.zero_rotations if screened.zero_rotations.any() else None
+    return Described(
+        **vars(screened.gaussians), undrawn=undrawn, identities=identities, camera=own_camera(frame.layout)
+    )
 
 
 def _is_clean(gaussians: Gaussians) -> bool:

@@ -20,11 +20,19 @@ _LEAST_SPANS = {"scales": 6.0, "opacities": 8.0, "sh_dc": 4.0, "sh_rest": 1.0}
 _ATTRIBUTE_SHARE, _ATTRIBUTE_REACH = 0.1, 4.0
 
 
-def sample_rows(count: int) -> Rows:
-    """Up to a few thousand rows, spread by the golden ratio so as not to fall in step with the frame length."""
-    if count <= _SAMPLE_ROWS:
+def sample_rows(count: int, most: int = _SAMPLE_ROWS) -> Rows:
+    """Up to `most` rows, spread by the golden ratio so as not to fall in step with the frame length."""
+    if count <= most:
         return np.arange(count, dtype=np.int64)
-    return (np.arange(_SAMPLE_ROWS) * 0.6180339887498949 % 1 * count).astype(np.int64)
+    return (np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.int64)
+
+
+def distinct_sample(positions: Floats | NDArray[np.int32], most: int = _SAMPLE_ROWS) -> Rows:
+    """Like `sample_rows`, but rows in one place count once, so that a heap of padding has no say in a statistic."""
+    rows = sample_rows(len(positions), most)
+    x, y, z = positions[rows].view(np.uint32).astype(np.int64).T
+    distinct = rows[np.unique((x << 31) ^ (y << 16) ^ z, return_index=True)[1]]
+    return np.sort(distinct if len(distinct) > 1 else rows)
 
 
 def _trimmed(ascending: Floats, share: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

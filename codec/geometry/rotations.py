@@ -6,6 +6,7 @@ to match. The canonical form has the largest real part, at least 0.85, so x, y a
 
 from itertools import product
 from math import sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +82,18 @@ def _rewrite(rotations: Floats, scales: Floats, forms: Forms, new_rotations: Flo
         new_rotations[row, 3] = k * factor
         for axis in range(3):
             new_scales[row, axis] = scales[row, FORM_AXES[form, axis]]
+
+
+def rotation_matrices(rotations: NDArray[np.floating[Any]]) -> NDArray[np.float64]:
+    """(N, 3, 3) from quaternions of any length but zero. Column k is the direction of the ellipsoid's axis k."""
+    doubles = rotations.astype(np.float64)
+    w, x, y, z = (doubles * np.sqrt(2) / np.linalg.norm(doubles, axis=1, keepdims=True)).T
+    lines = (
+        (1 - y * y - z * z, x * y - w * z, x * z + w * y),
+        (x * y + w * z, 1 - x * x - z * z, y * z - w * x),
+        (x * z - w * y, y * z + w * x, 1 - x * x - y * y),
+    )
+    return np.array(lines).transpose(2, 0, 1)
 
 
 def canonical_forms(rotations: Floats) -> Forms:

@@ -6,7 +6,7 @@ and raise `StreamError` for any that they cannot decode.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
@@ -16,7 +16,9 @@ from gsseq.codec.gaussians import Gaussians, Rows
 from gsseq.codec.workers import Workers
 
 if TYPE_CHECKING:
+    from gsseq.codec.linking.described import Analysis
     from gsseq.codec.rendering.camera import Camera
+    from gsseq.codec.rendering.psnr import SquaredError
 
 
 class StaticEncoder(Protocol):
@@ -41,6 +43,9 @@ class GroupSettings:
     separate_intra: bool = False
     cameras: Sequence[Camera] = ()
     workers: Workers = field(default_factory=Workers)
+    effort: str = "normal"
+    frame_count: int = 1
+    analysis: Analysis = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,9 @@ class GroupData:
     """P-frame units by their frame's number within the GoF."""
     notices: Sequence[str] = ()
     """What the encoder has to tell the user. They are not stored."""
+    errors: Mapping[int, SquaredError] = field(default_factory=dict)
+    """Of the decoded pictures that the encoder has looked at, by their frame's number within the GoF."""
+    opening_view: str = ""
 
 
 class GroupEncoder(Protocol):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gsseq.codec.payloads.interface import GroupDecoder, GroupEncoder, Payload, StaticDecoder, StaticEncoder
 
 ENTRY_POINT_GROUP = "gsseq.codecs"
+EFFORTS = ("fast", "normal", "best")
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Codec:
     held: Held = Held.EVERY_FRAME
     suffix: str = ".bin"
     extractor: Callable[[], Any] | None = None
+    pairs_rows: bool = False
+    """Whether row i of each frame must be the same Gaussian."""
 
     @property
     def default_quality(self) -> int:
@@ -102,7 +105,7 @@ DEFAULT = Codec(
     "chain", 1, Kind.GROUP, 9, "links Gaussians from frame to frame; the smallest and fastest", "Playback",
     _lazy("gsseq.codec.payloads.chain.encoder:encode"),
     _lazy("gsseq.codec.payloads.chain.decoder:decode"),
-    options=frozenset({"size", "psnr", "cameras"}), held=Held.ONE_I_FRAME,
+    options=frozenset({"size", "psnr", "bitrate", "prune", "cameras", "effort"}), held=Held.ONE_I_FRAME,
 )  # fmt: skip
 LOSSLESS = Codec(
     "lossless", 2, Kind.FILES, 1, "gives the files back byte for byte", "Main",
@@ -122,13 +125,14 @@ BUILT_IN = (
         "dgpcc", 4, Kind.GROUP, 5, "gpcc I-frames and predicted P-frames; rows must correspond", "Point",
         _lazy("gsseq.codec.payloads.dgpcc.encoder:encode"),
         _lazy("gsseq.codec.payloads.dgpcc.decoder:decode"),
-        options=frozenset({"intra_period", "separate_intra"}), default_gof=300, held=Held.EVERY_I_FRAME,
+        options=frozenset({"intra_period", "separate_intra"}), default_gof=300, pairs_rows=True,
+        held=Held.EVERY_I_FRAME,
     ),
     Codec(
         "spz", 5, Kind.STATIC, 5, "an SPZ version 4 file in each slice", "Full",
         _lazy("gsseq.codec.payloads.spz.encoder:encode"),
         _lazy("gsseq.codec.payloads.spz.decoder:decode"),
-        suffix=".spz",
+        suffix=".spz", extractor=_lazy("gsseq.codec.payloads.spz.extract:extract"),
     ),
     Codec(
         "lgsc", 6, Kind.STATIC, 3, "an L-GSC file in each slice", "Full",
@@ -157,7 +161,7 @@ BUILT_IN = (
         "gscodec-d", 10, Kind.GROUP, 4, "one Morton order for a GoF and inter HEVC; rows must correspond", "Full",
         _lazy("gsseq.codec.payloads.video.gscodec_encoder:encode_dynamic"),
         _lazy("gsseq.codec.payloads.video.gscodec_decoder:decode_dynamic"),
-        extractor=_EXTRACT_VIDEO,
+        extractor=_EXTRACT_VIDEO, pairs_rows=True,
     ),
 )  # fmt: skip
 

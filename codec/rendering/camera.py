@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 Doubles = NDArray[np.float64]
 
 LARGEST_SIDE = 16384
+BLUR = 0.3
+NEAR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,10 @@ class Camera:
     """(3, 3), world to camera."""
     position: Doubles
     """(3,), in the world."""
+    blur: float = BLUR
+    """Variance in square pixels that is added to every Gaussian on both screen axes."""
+    near: float = NEAR
+    """Gaussians at a lesser depth are not drawn."""
 
     def scaled(self, factor: float) -> Camera:
         """The same view with `factor` times as many pixels on each side."""
@@ -33,15 +40,22 @@ class Camera:
         x, y = width / self.width, height / self.height
         return replace(self, width=width, height=height, fx=self.fx * x, fy=self.fy * y, cx=self.cx * x, cy=self.cy * y)
 
+    def sampled(self, pixels: float) -> Camera:
+        """A view of at most about this many pixels, each a point sample of this one's picture."""
+        smaller = self.scaled(min(sqrt(pixels / (self.width * self.height)), 1))
+        return replace(smaller, blur=self.blur * smaller.fx * smaller.fy / (self.fx * self.fy))
 
-def look_at(position: ArrayLike, target: ArrayLike, up: ArrayLike, width: int, height: int, focal: float) -> Camera:
+
+def look_at(
+    position: ArrayLike, target: ArrayLike, up: ArrayLike, width: int, height: int, focal: float, near: float = NEAR
+) -> Camera:
     """A centred camera. `up` must not lie along the line of sight."""
     eye = np.array(position, np.float64)
     forward = np.asarray(target, np.float64) - eye
     right = np.cross(forward, np.asarray(up, np.float64))
     axes = np.array([right, np.cross(forward, right), forward])
     rotation = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-    return Camera(width, height, focal, focal, width / 2, height / 2, rotation, eye)
+    return Camera(width, height, focal, focal, width / 2, height / 2, rotation, eye, near=near)
 
 
 def checked_camera(size: ArrayLike, intrinsics: ArrayLike, to_world: ArrayLike, position: ArrayLike) -> Camera:

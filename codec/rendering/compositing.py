@@ -18,7 +18,7 @@ from gsseq.codec.rendering.projection import (
     CONIC_YY,
     FAINTEST_ALPHA,
     GREEN,
-    OPACITY,
+    LOG_OPACITY,
     RADIUS_X,
     RADIUS_Y,
     RED,
@@ -43,7 +43,10 @@ _MIDDLE = _LOG_FAINTEST / 2
 _LOWEST_T = _f32(_MIDDLE / 8)
 _SERIES = tuple(_f32(exp(_MIDDLE / 8) / factorial) for factorial in (1, 1, 2, 6, 24, 120))
 
-_Exponent = tuple[np.float32, np.float32, np.float32, np.float32, np.float32, np.float32]
+Exponent = tuple[np.float32, np.float32, np.float32, np.float32, np.float32, np.float32]
+Blended = tuple[np.float32, np.float32, np.float32, np.float32]
+"""Alpha times transmittance, the pixel's offset in x and y, and its squared distance in standard deviations."""
+Colour = tuple[np.float32, np.float32, np.float32]
 
 
 def blank_band(width: int) -> Floats:
@@ -68,8 +71,8 @@ def copy_colours(tiles: Floats, band: Floats) -> None:
 
 
 @fast_inline
-def _blend_pixel(tile: Floats, pixel: np.uint64, exponent: _Exponent, alpha_cap: np.float32) -> np.float32:
-    """Alpha times transmittance. A finished pixel is marked by a transmittance of zero."""
+def blend_pixel(tile: Floats, pixel: np.uint64, exponent: Exponent, alpha_cap: np.float32) -> Blended:
+    """A finished pixel is marked by a transmittance of zero."""
     x, y, xx, xy, yy, peak = exponent
     dx, dy = tile[_COLUMN + pixel] - x, tile[_ROW + pixel] - y
     t = peak + dx * (xx * dx + xy * dy) + yy * dy * dy
@@ -84,55 +87,32 @@ def _blend_pixel(tile: Floats, pixel: np.uint64, exponent: _Exponent, alpha_cap:
     weight = alpha * clear
     left = clear - weight
     tile[_CLEAR + pixel] = left if left > _OPAQUE else _f32(0)
-    return weight if left > _OPAQUE else _f32(0)
+    return weight if left > _OPAQUE else _f32(0), dx, dy, _f32(16) * (peak - t)
 
 
 @fast_inline
-def _blend_colour(
-    tile: Floats, first: int, end: int, exponent: _Exponent, alpha_cap: np.float32, splat: Floats
-) -> None:
+def _blend_colour(tile: Floats, first: int, end: int, exponent: Exponent, alpha_cap: np.float32, splat: Floats) -> None:
     red, green, blue = splat[RED], splat[GREEN], splat[BLUE]
     for index in range(first * TILE_WIDTH, end * TILE_WIDTH):
         pixel = np.uint64(index)
-        weight = _blend_pixel(tile, pixel, exponent, alpha_cap)
+        weight = blend_pixel(tile, pixel, exponent, alpha_cap)[0]
         tile[_RED + pixel] += weight * red
         tile[_GREEN + pixel] += weight * green
         tile[_BLUE + pixel] += weight * blue
 
 
 @fast_inline
-def _blend_energy(tile: Floats, first: int, end: int, exponent: _Exponent, alpha_cap: np.float32) -> np.float32:
-    energy = _f32(0)
-    for index in range(first * TILE_WIDTH, end * TILE_WIDTH):
-        weight = _blend_pixel(tile, np.uint64(index), exponent, alpha_cap)
-        energy += weight * weight
-    return energy
-
-
-@fast_inline
-def _blend_contrast(
-    tile: Floats, first: int, end: int, exponent: _Exponent, alpha_cap: np.float32, splat: Floats
-) -> tuple[np.float32, np.float32]:
-    """The energy, and the energy times the squared difference from the colour behind.
-
-    The tile starts with the finished picture, from which each splat takes its own share.
-    """
-    red, green, blue = splat[RED], splat[GREEN], splat[BLUE]
-    energy = contrast = _f32(0)
-    for index in range(first * TILE_WIDTH, end * TILE_WIDTH):
-        pixel = np.uint64(index)
-        weight = _blend_pixel(tile, pixel, exponent, alpha_cap)
-        r, g, b = (
-            tile[_RED + pixel] - weight * red,
-            tile[_GREEN + pixel] - weight * green,
-            tile[_BLUE + pixel] - weight * blue,
-        )
-        tile[_RED + pixel], tile[_GREEN + pixel], tile[_BLUE + pixel] = r, g, b
-        inverse = _f32(1) / (tile[_CLEAR + pixel] + _f32(1e-6))
-        r, g, b = red - r * inverse, green - g * inverse, blue - b * inverse
-        energy += weight * weight
-        contrast += weight * weight * (r * r + g * g + b * b)
-    return energy, contrast
+def peel_colour(tile: Floats, pixel: np.uint64, weight: np.float32, colour: Colour) -> Colour:
+    """Takes a splat's share out of a finished picture, and gives its colour less that of all that lies behind it."""
+    red, green, blue = colour
+    r, g, b = (
+        tile[_RED + pixel] - weight * red,
+        tile[_GREEN + pixel] - weight * green,
+        tile[_BLUE + pixel] - weight * blue,
+    )
+    tile[_RED + pixel], tile[_GREEN + pixel], tile[_BLUE + pixel] = r, g, b
+    inverse = _f32(1) / (tile[_CLEAR + pixel] + _f32(1e-6))
+    return red - r * inverse, green - g * inverse, blue - b * inverse
 
 
 @fast_inline
@@ -178,45 +158,39 @@ def list_bands(splats: Floats, height: int, cursors: Rows, members: NDArray[np.i
             cursors[band] += 1
 
 
+@fast_inline
+def reach_in_band(splat: Floats, top: int, rows: int, tile_count: int) -> tuple[int, int, int, int]:
+    """A splat's first row and the row after its last, and the same for its tiles."""
+    y = np.float64(splat[Y]) - top
+    first, end = _pixel_span(y - splat[RADIUS_Y], y + splat[RADIUS_Y], rows)
+    left, right = _horizontal_reach(splat, first + 0.5 - y, end - 0.5 - y)
+    first_column, end_column = _pixel_span(splat[X] + left, splat[X] + right, tile_count * TILE_WIDTH)
+    return first, end, first_column // TILE_WIDTH, (end_column + TILE_WIDTH - 1) // TILE_WIDTH
+
+
+@fast_inline
+def exponent_in_tile(splat: Floats, top: int, index: int) -> Exponent:
+    xx, xy, yy = splat[CONIC_XX] * _f32(-1 / 16), splat[CONIC_XY] * _f32(-1 / 8), splat[CONIC_YY] * _f32(-1 / 16)
+    peak = (splat[LOG_OPACITY] - _f32(_MIDDLE)) * _f32(1 / 8)
+    return _f32(splat[X] - index * TILE_WIDTH), _f32(splat[Y] - top), xx, xy, yy, peak
+
+
+@fast_inline
+def count_blend(tiles: Floats, blends: Rows, index: int) -> None:
+    """`blends` starts at zero; it counts each tile's blends and turns negative when all its pixels are finished."""
+    blends[index] += 1
+    if blends[index] % _BLENDS_BETWEEN_CHECKS == 0 and _is_finished(tiles[index]):
+        blends[index] = -1
+
+
 @fast_kernel
 def blend_band(
-    splats: Floats,
-    members: NDArray[np.int32],
-    top: int,
-    rows: int,
-    alpha_cap: float,
-    tiles: Floats,
-    blends: Rows,
-    energies: Floats,
-    contrasts: Floats,
+    splats: Floats, members: NDArray[np.int32], top: int, rows: int, alpha_cap: float, tiles: Floats, blends: Rows
 ) -> None:
-    """Draw `members` on the tiles or, if `energies` has room, add up each one's squared weights instead.
-
-    If `contrasts` has room too, the tiles must hold the finished picture's colours.
-
-    `blends` starts at zero; it counts each tile's blends and turns negative when all its pixels are finished.
-    """
-    cap = _f32(alpha_cap)
-    for member in range(len(members)):
-        splat = splats[members[member]]
-        y = np.float64(splat[Y]) - top
-        first, end = _pixel_span(y - splat[RADIUS_Y], y + splat[RADIUS_Y], rows)
-        left, right = _horizontal_reach(splat, first + 0.5 - y, end - 0.5 - y)
-        first_column, end_column = _pixel_span(splat[X] + left, splat[X] + right, len(tiles) * TILE_WIDTH)
-        xx, xy, yy = _f32(splat[CONIC_XX] / -16), _f32(splat[CONIC_XY] / -8), _f32(splat[CONIC_YY] / -16)
-        peak = _f32((log(splat[OPACITY]) - _MIDDLE) / 8)
-        for index in range(first_column // TILE_WIDTH, (end_column + TILE_WIDTH - 1) // TILE_WIDTH):
-            if blends[index] < 0:
-                continue
-            exponent = (_f32(splat[X] - index * TILE_WIDTH), _f32(y), xx, xy, yy, peak)
-            if len(contrasts):
-                energy, contrast = _blend_contrast(tiles[index], first, end, exponent, cap, splat)
-                energies[member] += energy
-                contrasts[member] += contrast
-            elif len(energies):
-                energies[member] += _blend_energy(tiles[index], first, end, exponent, cap)
-            else:
-                _blend_colour(tiles[index], first, end, exponent, cap, splat)
-            blends[index] += 1
-            if blends[index] % _BLENDS_BETWEEN_CHECKS == 0 and _is_finished(tiles[index]):
-                blends[index] = -1
+    for member in members:
+        splat = splats[member]
+        first, end, first_tile, end_tile = reach_in_band(splat, top, rows, len(tiles))
+        for index in range(first_tile, end_tile):
+            if blends[index] >= 0:
+                _blend_colour(tiles[index], first, end, exponent_in_tile(splat, top, index), _f32(alpha_cap), splat)
+                count_blend(tiles, blends, index)

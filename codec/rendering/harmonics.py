@@ -1,8 +1,29 @@
 """View-dependent colour from real spherical harmonics of degree 0 to 4."""
 
+import numpy as np
+
 from gsseq.codec.gaussians import SH_DC_BASIS, Floats
 from gsseq.codec.rendering.camera import Doubles
-from gsseq.codec.rendering.fast_math import fast_inline
+from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
+
+
+def spread_directions(count: int) -> Doubles:
+    """Unit vectors that cover the sphere evenly."""
+    y, angles = (2 * np.arange(count) + 1) / count - 1, np.arange(count) * np.pi * (3 - np.sqrt(5))
+    return np.column_stack([np.sqrt(1 - y * y) * np.sin(angles), y, -np.sqrt(1 - y * y) * np.cos(angles)])
+
+
+def sh_bases(directions: Doubles, sh_rest_count: int) -> Doubles:
+    """All basis functions, degree 0 included, along each unit vector."""
+    bases = np.full((len(directions), sh_rest_count + 1), SH_DC_BASIS)
+    _fill_bases(directions, bases)
+    return bases
+
+
+@fast_kernel
+def _fill_bases(directions: Doubles, bases: Doubles) -> None:
+    for row in range(len(directions)):
+        fill_sh_basis(directions[row, 0], directions[row, 1], directions[row, 2], bases[row, 1:])
 
 
 @fast_inline

@@ -1,7 +1,9 @@
 """The paper's distortion: squared error of clamped renders, pooled over planes, pixels, views and frames."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import log10
+from statistics import median
 
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.rendering.fast_math import fast_kernel
@@ -10,6 +12,9 @@ HIGHEST_PSNR = 120.0
 """What identical pictures score, so that every figure is finite."""
 
 _BLACK = 1 / 255
+WEAK_FRAME = 5.0
+"""In decibels below the median frame. Views alone make frames differ by less."""
+
 _RED_LUMA, _BLUE_LUMA = 0.2126, 0.0722  # BT.709
 
 
@@ -41,6 +46,13 @@ class SquaredError:
     def psnr_yuv(self) -> float:
         """BT.709 full range, 4:4:4, with equal weights."""
         return decibels(self.yuv / max(self.samples, 1))
+
+
+def shortfalls(errors: Mapping[int, SquaredError]) -> dict[int, float]:
+    """The frames that are far below the median frame, and by how many decibels."""
+    scores = {frame: error.psnr_covered for frame, error in errors.items() if error.covered}
+    usual = median(scores.values()) if scores else 0
+    return {frame: usual - score for frame, score in scores.items() if usual - score > WEAK_FRAME}
 
 
 def squared_error(reference: Floats, picture: Floats) -> SquaredError:

@@ -71,7 +71,7 @@ def test_row_order_does_not_matter_and_chosen_views_are_announced(run, tmp_path)
     write_frames(map(shuffled, FRAMES), tmp_path / "out")
     result, notices = run("compare in out --scale 0.1 --json")
     assert result["psnr_rgb"] > 100
-    assert "views were chosen" in notices
+    assert "views chosen to suit" in notices
 
 
 @pytest.mark.parametrize(

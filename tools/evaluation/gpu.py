@@ -44,6 +44,8 @@ def gsplat_painter(gaussians: Gaussians, device: str = "cuda") -> Callable[[Came
                 Ks=tensor([lens]),
                 width=camera.width,
                 height=camera.height,
+                near_plane=camera.near,
+                eps2d=camera.blur,
             )
         return np.ascontiguousarray(pictures[0].cpu().numpy(), np.float32)
 

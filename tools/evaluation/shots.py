@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gsseq.codec.formats.notices import Notify
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.camera_files import read_cameras
-from gsseq.codec.rendering.views import sequence_views
+from gsseq.codec.viewing.scoring import sequence_views
 from gsseq.codec.workers import Workers
 from gsseq.tools.evaluation.sequences import FrameSequence, evenly_spaced
 
@@ -21,8 +21,8 @@ def cameras_for(
     if camera_file is not None:
         cameras = read_cameras(camera_file)
     else:
-        cameras = sequence_views(sequence.frames(range(len(sequence))), workers)
-        notify(f"{sequence.source}: no --cameras given, so {len(cameras)} views were chosen to suit the scene")
+        cameras, words = sequence_views(sequence.frames(range(len(sequence))), workers)
+        notify(f"{sequence.source}: no --cameras given, so it is seen from {words}")
     return [camera.scaled(scale) for camera in cameras]
 
 

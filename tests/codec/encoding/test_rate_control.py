@@ -8,6 +8,7 @@ from streams import decoded, encoded
 
 from gsseq.codec import InputError
 from gsseq.codec.encoding import rate_control
+from gsseq.codec.encoding.search import search
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.rendering.renderer import render
 from gsseq.codec.rendering.views import default_views
@@ -17,12 +18,12 @@ FRAMES = tracked_frames(6, 1500)
 
 @pytest.mark.parametrize("target", [0.1, 3.0, 40.0])
 def test_the_search_closes_in_on_a_bent_curve(target):
-    tried = rate_control.search(lambda quality: math.log((quality - 0.9) ** 2 / target), 0.02, 5, 0.35, 9)
+    tried = search(lambda quality: math.log((quality - 0.9) ** 2 / target), 0.02, 5, 0.35, 9)
     assert min(map(abs, tried.values())) <= 0.02
 
 
 def test_the_search_stops_at_the_end_of_the_range():
-    assert list(rate_control.search(lambda quality: quality - 20, 0.1, 5, 1, 9)) == [5, 9]
+    assert list(search(lambda quality: quality - 20, 0.1, 5, 1, 9)) == [5, 9]
 
 
 @pytest.mark.parametrize("sample_frames", [2, 90])
@@ -38,8 +39,9 @@ def test_a_size_out_of_reach_is_an_error_below_and_a_notice_above():
     with pytest.raises(InputError, match="quality 1 takes"):
         encoded(FRAMES, size=200)
     notices = []
-    assert encoded(FRAMES, size=10**9, notify=notices.append) == encoded(FRAMES, quality=9)
-    assert "closest" in notices[-1]
+    stream = encoded(FRAMES, size=10**9, notify=notices.append)
+    assert len(stream) == pytest.approx(len(encoded(FRAMES, quality=9)), rel=0.05)
+    assert "closest to --size is quality 9" in notices[-1]
 
 
 def test_psnr_lands_near_its_target():

@@ -265,6 +265,7 @@ def test_unknown_columns_that_look_like_time_get_a_notice(tmp_path, columns):
     (tmp_path / "a.ply").write_bytes(ply_bytes(columns))
     assert encode(tmp_path / "a.ply", io.BytesIO(), codec="spz", notify=(notices := []).append).frames == 1
     assert any("look like time or motion" in notice for notice in notices)
+    assert not any("--drop" in notice for notice in notices)
 
 
 def test_other_columns_get_no_such_notice(frames_of):

@@ -50,6 +50,6 @@ def test_unrelated_frames_are_refused_even_if_sorted_alike():
     assert first_at_fault([frame.take(order) for frame, order in zip(frames, orders, strict=True)]) == 1
 
 
-@pytest.mark.skipif(not TIGER.is_dir(), reason="needs the corpus")
+@pytest.mark.skipif(not TIGER.is_dir(), reason="needs shared/corpus")
 def test_a_real_take_with_large_motion_passes():
     assert first_at_fault([read_frame(file.path) for file in find_frames([TIGER])]) is None

@@ -28,6 +28,7 @@ def cpu_rasterization(monkeypatch):
         (view,), (lens,) = given.pop("viewmats").double().numpy(), given.pop("Ks").numpy()
         intrinsics = lens[0, 0], lens[1, 1], lens[0, 2], lens[1, 2]
         camera = Camera(given.pop("width"), given.pop("height"), *intrinsics, view[:3, :3], np.linalg.inv(view)[:3, 3])
+        camera = replace(camera, blur=given.pop("eps2d"), near=given.pop("near_plane"))
         assert given["colors"].shape[1:] == ((given["sh_degree"] + 1) ** 2, 3)
         assert given["scales"].shape[1] == 3
         assert all(value.isfinite().all() for value in given.values() if torch.is_tensor(value))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsseq.codec.gaussians import Floats
-from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, MAX_SLICES
+from gsseq.codec.payloads.chain.model.headers import MAX_ROWS, MAX_SLICES, colour_channels
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs
 from gsseq.codec.payloads.concatenation.slicing import longest_axis, slice_rows
 
 DEFAULT_SLICE_SIZE = 125_000
 """Rows in a slice's first frame. Smaller slices stay in the cache, but each must learn its own statistics."""
+_MOST_VALUES_ON_ONE_CORE = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,11 @@ class Cuts:
         return np.asarray(np.searchsorted(self.starts, positions[rows, self.axis], side="right"))
 
 
-def choose_cuts(positions: Floats, slice_size: int | None) -> Cuts:
+def choose_cuts(positions: Floats, sh_degree: int, slice_size: int | None) -> Cuts:
     """Slices of near-equal count along the longest axis, none of them empty."""
     count = min(-(-len(positions) // min(slice_size or DEFAULT_SLICE_SIZE, MAX_ROWS // 8)), MAX_SLICES)
+    if slice_size is None and len(positions) * (11 + colour_channels(sh_degree)) > _MOST_VALUES_ON_ONE_CORE:
+        count = max(count, 2)
     owners = np.zeros(len(positions), np.int64)
     if count < 2:
         return Cuts(0, np.empty(0, np.float32), owners)

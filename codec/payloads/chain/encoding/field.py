@@ -8,19 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsseq.bitstream.jit import kernel, scratch
+from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats
-from gsseq.codec.payloads.chain.encoding.quantisers import difference
-from gsseq.codec.payloads.chain.encoding.residual import Rounding, worth_coding
+from gsseq.codec.payloads.chain.encoding.quantisers import difference, rounded
+from gsseq.codec.payloads.chain.encoding.weights import MATCHED
 from gsseq.codec.payloads.chain.model import quaternions
 from gsseq.codec.payloads.chain.model.chains import PARENTS, Graph
-from gsseq.codec.payloads.chain.model.changes import SparseRows, influence, spread_field
+from gsseq.codec.payloads.chain.model.changes import SparseRows, spread_field
 from gsseq.codec.payloads.chain.model.headers import ROTATION
-from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, limited, step_size, wide
+from gsseq.codec.payloads.chain.model.integers import Doubles, Ints, limited, step_size, wide
 from gsseq.codec.payloads.chain.model.parents import average, edges_of
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 _ROUNDING = (0.08, 0.38)
+"""The squared error, in squared steps, that is worth a bit, and the offset of rounding."""
+# By the share of changed nodes nearby in 64ths: the bits that it costs to mark one more and send it a lone 1.
+_ROW_BITS = np.log2((65 - np.arange(65)) / (np.arange(65) + 0.3)).clip(-2, None) + 1.5
+_FINER_LEVELS = 1
 _ROWS_PER_NODE = 10
 _COST_SAMPLE = 2048
 _HEADER_BITS = 64
@@ -28,17 +32,15 @@ _HEADER_BITS = 64
 
 class Field(NamedTuple):
     node_count: int
+    exponent: int
     nodes: SparseRows
     values: Ints
 
 
-class FieldProblem(NamedTuple):
+class _Problem(NamedTuple):
     changes: Ints
-    valid: Flags
-    """The rows whose change is known."""
-    levels: Ints
-    exponent: int
-    """With `levels`, the steps of the residual that follows."""
+    weights: Floats
+    """Zero for the rows whose change is not known."""
     node_levels: Ints
     node_exponent: int
 
@@ -51,9 +53,16 @@ def source_change(attribute: int, predicted: Ints, targets: Ints, count: int) ->
     return turns
 
 
-def fit_field(graph: Graph, problem: FieldProblem) -> Field | None:
-    """None if the field seems to cost more than it saves."""
-    count, channels = problem.changes.shape
+def fit_field(graph: Graph, changes: Ints, weights: Floats, levels: Ints, node_levels: Ints) -> Field | None:
+    """None if the field seems to cost more than it saves. `node_levels` follow from the rows' `levels`."""
+    (count, channels), stride = changes.shape, len(changes) // _COST_SAMPLE + 1
+    moving = np.flatnonzero(changes[::stride].any(axis=1) & (weights[::stride] > 0)) * stride
+    if not len(moving):
+        return None
+    ratio = np.exp2(levels[moving].clip(-200, 200) / -4).sum() / weights[moving].sum(dtype=np.float64)
+    problem = _Problem(
+        changes, weights, node_levels, int(np.clip(4 * log2(MATCHED * ratio) - _FINER_LEVELS, -256, 256))
+    )
     wishes, node_count = np.zeros((count, 4), np.float32), len(problem.node_levels) // _ROWS_PER_NODE
     _pool(graph, problem, wishes)
     rows, indices = np.empty(node_count, np.int32), np.empty((node_count, channels), np.int32)
@@ -63,8 +72,10 @@ def fit_field(graph: Graph, problem: FieldProblem) -> Field | None:
         return None
     nodes = SparseRows(rows[:found], indices[:found])
     values = spread_field(graph, nodes, problem.node_levels, problem.node_exponent, count)
-    saving = _saving(problem, values, count // _COST_SAMPLE + 1)
-    return Field(int(rows[found - 1]) + 1, nodes, values) if saving > bits + _HEADER_BITS else None
+    saving = _saving(problem, values, stride)
+    return (
+        Field(int(rows[found - 1]) + 1, problem.node_exponent, nodes, values) if saving > bits + _HEADER_BITS else None
+    )
 
 
 @kernel
@@ -77,11 +88,11 @@ def _world_turns(predicted: Ints, targets: Ints, turns: Ints) -> None:
 
 
 @kernel
-def _pool(graph: Graph, problem: FieldProblem, wishes: Floats) -> None:
+def _pool(graph: Graph, problem: _Problem, wishes: Floats) -> None:
     """For each row, the weighted sum of the changes of all rows that follow it, and last the sum of the weights."""
     changes, last = problem.changes, problem.changes.shape[1] - 1
     for row in range(len(wishes) - 1, -1, -1):
-        weight = np.float32(influence(wide(problem.levels[row])) * wide(problem.valid[row]))
+        weight = problem.weights[row]
         x = wishes[row, 0] + weight * np.float32(changes[row, 0])
         y = wishes[row, 1] + weight * np.float32(changes[row, last >> 1])
         z = wishes[row, 2] + weight * np.float32(changes[row, last])
@@ -93,12 +104,25 @@ def _pool(graph: Graph, problem: FieldProblem, wishes: Floats) -> None:
             parent[0], parent[1], parent[2], parent[3] = a, b, c, d
 
 
+@inline
+def _worth_coding(steps: Doubles, density: float, rounding: tuple[float, float], indices: Ints, slot: int) -> bool:
+    """Rounds a node into `indices[slot]`, and says whether the error that this removes pays for its bits."""
+    price, offset = rounding
+    gain = bits = 0.0
+    for channel in range(len(steps)):
+        index = rounded(steps[channel], offset)
+        indices[slot, channel] = index
+        gain += index * (2 * steps[channel] - index)
+        bits += 1.5 if index else 0.0
+    return bits > 0 and gain > price * (bits + _ROW_BITS[int(64 * density)])
+
+
 @kernel
 def _quantise_nodes(
     graph: Graph,
-    problem: FieldProblem,
+    problem: _Problem,
     wishes: Floats,
-    rounding: Rounding,
+    rounding: tuple[float, float],
     steps: Doubles,
     rows: Ints,
     indices: Ints,
@@ -116,7 +140,7 @@ def _quantise_nodes(
         for channel in range(channels):
             steps[channel] = (wishes[row, channel] / wishes[row, 3] - field[row, channel]) / step
         density *= 15 / 16
-        if worth_coding(steps, density, rounding, indices, found):
+        if _worth_coding(steps, density, rounding, indices, found):
             bits += 1 - 1.3 * log2(density + 0.02)
             for channel in range(channels):
                 field[row, channel] = limited(wide(field[row, channel]) + wide(indices[found, channel]) * step)
@@ -128,14 +152,14 @@ def _quantise_nodes(
 
 
 @kernel
-def _saving(problem: FieldProblem, field: Ints, stride: int) -> float:
+def _saving(problem: _Problem, field: Ints, stride: int) -> float:
     """In bits of the residual, with error counted as the bits that would remove it."""
     saving = 0.0
     for row in range(stride // 2, len(field), stride):
-        if problem.valid[row]:
-            step, ratio = float(step_size(problem.exponent + wide(problem.levels[row]))), 1.0
+        if problem.weights[row] > 0:
+            square, ratio = MATCHED / problem.weights[row], 1.0
             for channel in range(problem.changes.shape[1]):
                 change = float(problem.changes[row, channel])
-                ratio *= (step * step + 10 * change**2) / (step * step + 10 * (change - field[row, channel]) ** 2)
+                ratio *= (square + 10 * change**2) / (square + 10 * (change - field[row, channel]) ** 2)
             saving += 0.75 * log2(ratio)
     return saving * stride

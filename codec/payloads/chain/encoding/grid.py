@@ -6,10 +6,10 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.geometry.outliers import distinct_sample
 from gsseq.codec.payloads.chain.model.integers import Doubles
 
-_SAMPLE = 16384
 _UNITS_PER_BLUR = 2048
 _SMALL_SIZE_IN_BLURS = 3.0
 _REACH = 1 << 28
@@ -39,28 +39,15 @@ class Grid:
         return held
 
 
-def sample_of(count: int) -> NDArray[np.int64]:
-    return np.arange(0, count, count // _SAMPLE + 1)
-
-
-def unpadded_rows(frame: Gaussians) -> Rows | None:
-    """Some exporters fill a file up with rows of zeros. These are the other rows, if a frame has both kinds."""
-    rows = np.flatnonzero(frame.opacities == 0)
-    padding = rows[~(frame.positions[rows].any(axis=1) | frame.scales[rows].any(axis=1))]
-    return np.delete(np.arange(len(frame)), padding) if 0 < len(padding) < len(frame) else None
-
-
 def choose_grid(frame: Gaussians) -> Grid:
-    """Padding, and rows that are far beyond the rest, have no say."""
-    if (rows := unpadded_rows(frame)) is not None:
-        frame = frame.take(rows)
+    """Rows that are far beyond the rest, have no say."""
     grid = _grid_around(frame)
     held = np.flatnonzero(grid.holds(frame))
     return _grid_around(frame.take(held)) if 0 < len(held) < len(frame) else grid
 
 
 def _grid_around(frame: Gaussians) -> Grid:
-    rows = sample_of(len(frame))
+    rows = distinct_sample(frame.positions)
     positions = frame.positions[rows].astype(np.float64)
     # Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is.
     log_blur = float(np.clip(np.quantile(frame.scales[rows].max(axis=1), 0.1) - log(_SMALL_SIZE_IN_BLURS), -60, 60))

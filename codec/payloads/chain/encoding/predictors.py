@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.codec.payloads.chain.encoding.targets import Newborn
+from gsseq.codec.payloads.chain.encoding.births import Newborn
+from gsseq.codec.payloads.chain.encoding.targets import stretched
 from gsseq.codec.payloads.chain.model.births import (
     CLASS_SHIFT,
     HEAD_COLOUR,
@@ -73,8 +74,7 @@ def _fit_head(head: Reals, steps: Reals, weights: Reals) -> tuple[Reals, ...]:
     mean, spread = _survey(seen, weights)
     wanted, own_steps = head[:, 0].copy(), steps[:, 0]
     knots = np.linspace(-(2**20), 2**20, 2**13 + 1)
-    stretched = knots + sum(np.maximum(knots - 2 * OPACITY_KNEE * (1 - 0.5**k), 0) * 2**k for k in range(5))
-    wanted[:, SHORTEST] = np.interp(wanted[:, MIDDLE] - wanted[:, SHORTEST], stretched, knots)
+    wanted[:, SHORTEST] = np.interp(wanted[:, MIDDLE] - wanted[:, SHORTEST], stretched(knots, OPACITY_KNEE), knots)
     features = np.column_stack([mean, seen[:, 0]])
     centre = features.mean(axis=0)
     gains, biases, residuals = np.zeros((HEAD_CHANNELS, 2 * HEAD_CHANNELS)), np.zeros(HEAD_CHANNELS), wanted.copy()

@@ -4,12 +4,14 @@ from math import sqrt
 
 import numpy as np
 
-from gsseq.bitstream.binary_models import INTEGER_MODELS, Models, zero_probability
+from gsseq.bitstream.binary_models import INTEGER_MODELS, LENGTH_MODELS, Models, zero_probability
 from gsseq.bitstream.jit import inline
+from gsseq.codec.payloads.chain.model.integers import bit_length
 from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
 
-# The bits of an event by its probability in 256ths.
-_BITS = -np.log2((np.arange(256) + 0.5) / 256)
+_PROBABILITY_SHIFT = 6
+_BITS = -np.log2((np.arange(1024) + 0.5) / 1024)
+"""Of an event, by its probability in 1024ths."""
 
 
 @inline
@@ -19,14 +21,40 @@ def rounded(steps: float, offset: float) -> int:
 
 
 @inline
-def cheapest_index(steps: float, models: Models, context: int, price: float, offset: float) -> int:
-    """`price` is the squared error, in squared steps, that is worth one bit."""
-    if abs(steps) >= 1 or abs(steps) < 0.4:
-        return rounded(steps, offset)
-    zero = zero_probability(models, context * INTEGER_MODELS) >> 8
-    one = zero_probability(models, context * INTEGER_MODELS + 1) >> 8
-    extra_bits = _BITS[255 - zero] + _BITS[one] + 1 - _BITS[zero]
-    return rounded(steps, 1.0) if abs(steps) > 0.5 + 0.5 * price * extra_bits else 0
+def flag_bits(models: Models, model: int, flag: int) -> float:
+    zero = zero_probability(models, model) >> _PROBABILITY_SHIFT
+    return float(_BITS[np.uint64(1023 - zero if flag else zero)])
+
+
+@inline
+def index_bits(index: int, models: Models, context: int) -> float:
+    model, length = context * INTEGER_MODELS, bit_length(abs(index))
+    bits = length + flag_bits(models, model + min(length, LENGTH_MODELS - 1), 0)
+    for shorter in range(length):
+        bits += flag_bits(models, model + min(shorter, LENGTH_MODELS - 1), 1)
+    return bits
+
+
+@inline
+def cheapest_index(steps: float, weight: float, models: Models, context: int) -> tuple[int, float]:
+    """The index with the least sum of bits and `weight` times squared error in steps, and its bits.
+
+    Magnitudes of one bit length cost about the same, so the nearest of each length is tried.
+    """
+    size, model = min(abs(steps), 2.0**29), context * INTEGER_MODELS
+    best, best_bits = 0, flag_bits(models, model, 0)
+    if not size > 0.5:
+        return best, best_bits
+    nearest, least, prefix, length = int(size + 0.5), weight * size * size + best_bits, 0.0, 0
+    while nearest >> length:
+        prefix += 1 + flag_bits(models, model + min(length, LENGTH_MODELS - 1), 1)
+        length += 1
+        magnitude = min(nearest, (1 << length) - 1)
+        bits = prefix + flag_bits(models, model + min(length, LENGTH_MODELS - 1), 0)
+        cost = bits + weight * (size - magnitude) ** 2
+        if cost < least:
+            best, best_bits, least = magnitude, bits, cost
+    return -best if steps < 0 else best, best_bits
 
 
 @inline

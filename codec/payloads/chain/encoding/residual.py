@@ -1,23 +1,51 @@
-"""Quantises what is left of each row's change after prediction."""
+"""Chooses and writes what is left of each row's change after prediction, by what the coder will really spend."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.jit import inline, kernel, scratch
-from gsseq.codec.payloads.chain.encoding.quantisers import rounded, swing_and_twist
-from gsseq.codec.payloads.chain.model import lanes, quaternions
+from gsseq.codec.gaussians import Floats
+from gsseq.codec.payloads.chain.encoding import errors
+from gsseq.codec.payloads.chain.encoding.lookahead import channels_that_matter
+from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, flag_bits, swing_and_twist
+from gsseq.codec.payloads.chain.encoding.sides import RIDGE_BITS, Sides, aim_details, amend
+from gsseq.codec.payloads.chain.encoding.sparse import typical_level, write_block
+from gsseq.codec.payloads.chain.encoding.steps import STEP_OFFSETS, suited_levels
+from gsseq.codec.payloads.chain.encoding.weights import COLUMNS, LEAST_POSITION, LEAST_WEIGHTS, total_weights
+from gsseq.codec.payloads.chain.encoding.writer import Writer
+from gsseq.codec.payloads.chain.model import lanes, quaternions, sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
-from gsseq.codec.payloads.chain.model.headers import ROTATION
-from gsseq.codec.payloads.chain.model.integers import Doubles, Flags, Ints, step_size, wide
+from gsseq.codec.payloads.chain.model.headers import DETAIL, POSITION, ROTATION, SCALE, LayerHeader
+from gsseq.codec.payloads.chain.model.integers import Flags, Ints, step_size, wide
 from gsseq.codec.payloads.chain.model.lanes import LANES
 from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
+from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
+from gsseq.codec.payloads.chain.model.sparse import BLOCK, RESIDUAL, Surroundings
+from gsseq.codec.rendering.fast_math import fast_kernel
 
-Rounding = tuple[float, float]
+_f32 = np.float32
+_LEAST_COST = _f32(2.0)
+"""In bits. No row is marked and changed for less."""
+_COST_OF_A_LIST = 60.0
+_SAMPLE = 1024
+_COARSER = 2
+"""In levels. Most changes are one step, and those that are worth coding lie beyond it."""
 
-ROUNDING = (0.09, 0.45)
-# By the share of changed rows nearby in 64ths: the bits that it costs to mark one more and send it a lone 1.
-_ROW_BITS = np.log2((65 - np.arange(65)) / (np.arange(65) + 0.3)).clip(-2, None) + 1.5
+
+class Goal(NamedTuple):
+    """What a picture's rows should hold, and what missing it costs."""
+
+    attribute: int
+    targets: Ints
+    alive: Flags
+    weights: Floats
+    gains: Floats
+    rotations: Ints
+    """The axes along which a position is weighed."""
+    flips: Flags
+    """The half turn of `nearest_flip` that brings each row's rotations near its coded ones."""
 
 
 class Stillness(NamedTuple):
@@ -28,27 +56,63 @@ class Stillness(NamedTuple):
     eligible: Flags
 
 
-def quantise_residual(
-    attribute: int, values: Ints, targets: Ints, alive: Flags, still: Stillness, levels: Ints, exponent: int
+class Colours(NamedTuple):
+    """What DETAIL needs to know to make up for the errors of COLOUR."""
+
+    values: Ints
+    targets: Ints
+    kinds: Ints
+    sides: Sides
+
+
+class _Row(NamedTuple):
+    """Room for one row's channels, in steps."""
+
+    gaps: Floats
+    aims: Floats
+    precisions: Floats
+    amends: Floats
+
+
+def costs_of_leaving(goal: Goal, values: Ints, still: Stillness, count: int) -> Floats:
+    costs = np.zeros(count, np.float32)
+    _fill_costs(goal, values, still, costs)
+    return costs
+
+
+def residual_header(goal: Goal, costs: Floats, levels: Ints) -> LayerHeader | None:
+    """With the exponent that suits the rows that are likely to be coded. None if too few are."""
+    channels = channels_that_matter(goal.attribute, goal.targets.shape[1])
+    rows = np.flatnonzero(costs > 4 + 2 * channels)
+    if float(costs[rows].sum()) - len(rows) * (4 + channels) < _COST_OF_A_LIST:
+        return None
+    sample = rows[:: len(rows) // _SAMPLE + 1]
+    wishes = suited_levels(total_weights(goal.attribute, goal.weights, goal.gains, sample)) - levels[sample]
+    # A step that is too coarse does more harm than one that is too fine, so the most demanding rows count most.
+    demands = np.exp2(np.maximum(wishes, np.quantile(wishes, 0.3)) / -4, dtype=np.float64)
+    exponent = -4 * float(np.log2(demands.mean())) + STEP_OFFSETS[goal.attribute] + _COARSER
+    return LayerHeader(int(np.clip(round(exponent), -256, 256)), typical_level(rows, levels))
+
+
+def write_residual(
+    writer: Writer,
+    around: Surroundings,
+    goal: Goal,
+    values: Ints,
+    costs: Floats,
+    levels: Ints,
+    exponent: int,
+    colours: Colours,
 ) -> SparseRows:
-    count, channels = levels.shape[1], coded_channels(attribute, values)
-    rows, indices = np.empty(count, np.int32), np.empty((count, channels), np.int32)
-    steps = scratch(np.float64, channels)
-    found = _quantise(attribute, values, targets, alive, still, levels, exponent, ROUNDING, steps, rows, indices)
-    return SparseRows(rows[:found], indices[:found])
-
-
-@inline
-def worth_coding(steps: Doubles, density: float, rounding: Rounding, indices: Ints, slot: int) -> bool:
-    """Rounds a row into `indices[slot]`, and says whether the error that this removes pays for its bits."""
-    price, offset = rounding
-    gain = bits = 0.0
-    for channel in range(len(steps)):
-        index = rounded(steps[channel], offset)
-        indices[slot, channel] = index
-        gain += index * (2 * steps[channel] - index)
-        bits += 1.5 if index else 0.0
-    return bits > 0 and gain > price * (bits + _ROW_BITS[int(64 * density)])
+    channels, most = coded_channels(goal.attribute, values), int(np.count_nonzero(costs > _LEAST_COST))
+    changes = SparseRows(np.empty(most, np.int32), np.empty((most, channels), np.int32))
+    aims, precisions = scratch(np.float32, 2, channels)
+    room = _Row(scratch(np.float32, channels + 3), aims, precisions, scratch(np.float32, 3, 3))
+    coder = writer.under(len(costs) // 4 + 2 * changes.indices.size, (RESIDUAL, goal.attribute))
+    found = _write(
+        *coder, writer.models(RESIDUAL), around, goal, values, costs, levels, exponent, colours, room, changes
+    )
+    return SparseRows(changes.rows[:found], changes.indices[:found])
 
 
 @inline
@@ -61,52 +125,179 @@ def _differ(first: Ints, second: Ints, row: int, bound: int) -> bool:
 
 
 @inline
-def _is_still(values: Ints, targets: Ints, still: Stillness, row: int) -> bool:
-    return still.eligible[row] != 0 and not (
-        _differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0)
+def _wanted_rotation(goal: Goal, row: int, start: Quaternion) -> Quaternion:
+    w, x, y, z = q = quaternions.load(goal.targets, row)
+    flip = goal.flips[row]
+    q = q if flip == 0 else (-x, w, z, -y) if flip == 1 else (-y, -z, w, x) if flip == 2 else (-z, y, -x, w)
+    agreement = quaternions.dot(q, start)
+    if abs(agreement) < ONE * ONE // 3:
+        return quaternions.nearest_flip(q, start)[0]
+    return q if agreement > 0 else (-q[0], -q[1], -q[2], -q[3])
+
+
+@inline
+def _weights_of(goal: Goal, row: int) -> errors.Triple:
+    """Of the three axes, or three times the same."""
+    attribute = goal.attribute
+    first, stride = COLUMNS[attribute], (COLUMNS[attribute + 1] - COLUMNS[attribute]) >> 1
+    least, gain = (
+        goal.weights[row, LEAST_POSITION] if attribute == POSITION else LEAST_WEIGHTS[attribute],
+        goal.gains[row],
     )
+    x, y, z = goal.weights[row, first], goal.weights[row, first + stride], goal.weights[row, first + 2 * stride]
+    return max(gain * x, least), max(gain * y, least), max(gain * z, least)
+
+
+@inline
+def _gap(targets: Ints, values: Ints, row: int, channel: int) -> np.float32:
+    return _f32(np.int32(targets[row, channel] - values[row, channel]))
+
+
+@inline
+def _gaps(targets: Ints, values: Ints, row: int) -> errors.Triple:
+    return _gap(targets, values, row, 0), _gap(targets, values, row, 1), _gap(targets, values, row, 2)
+
+
+@fast_kernel
+def _fill_costs(goal: Goal, values: Ints, still: Stillness, costs: Floats) -> None:
+    attribute, targets = goal.attribute, goal.targets
+    for row in range(len(costs)):
+        if not goal.alive[row]:
+            continue
+        if still.eligible[row] and not (
+            _differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0)
+        ):
+            continue
+        weights = _weights_of(goal, row)
+        if attribute == ROTATION:
+            start = quaternions.load(values, row)
+            w, x, y, z = _wanted_rotation(goal, row, start)
+            turn = errors.turn_about_axes(errors.unit_quaternion(values, row), (_f32(w), _f32(x), _f32(y), _f32(z)))
+            costs[row] = errors.weighted(weights, turn)
+        elif attribute == POSITION:
+            move = errors.move_along_axes(errors.unit_quaternion(goal.rotations, row), _gaps(targets, values, row))
+            costs[row] = errors.weighted(weights, move)
+        elif attribute == SCALE:
+            costs[row] = errors.weighted(weights, _gaps(targets, values, row))
+        else:
+            total = _f32(0)
+            for channel in range(targets.shape[1]):
+                total += _gap(targets, values, row, channel) ** 2
+            costs[row] = total * weights[0]
+
+
+@inline
+def _aim_move(goal: Goal, values: Ints, row: int, step: int, room: _Row) -> float:
+    """As `aim_details` does, for a position. Its error counts least along the ellipsoid's long axis."""
+    a, b, c = errors.own_axes(errors.unit_quaternion(goal.rotations, row))
+    x, y, z = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
+    weights, gaps = _weights_of(goal, row), _gaps(goal.targets, values, row)
+    u, v, w = float(weights[0]) * step * step, float(weights[1]) * step * step, float(weights[2]) * step * step
+    t0, t1, t2 = gaps[0] / step, gaps[1] / step, gaps[2] / step
+    xx, yy, zz = (
+        u * x[0] * x[0] + v * x[1] * x[1] + w * x[2] * x[2],
+        u * y[0] * y[0] + v * y[1] * y[1] + w * y[2] * y[2],
+        u * z[0] * z[0] + v * z[1] * z[1] + w * z[2] * z[2],
+    )
+    xy, xz, yz = (
+        u * x[0] * y[0] + v * x[1] * y[1] + w * x[2] * y[2],
+        u * x[0] * z[0] + v * x[1] * z[1] + w * x[2] * z[2],
+        u * y[0] * z[0] + v * y[1] * z[1] + w * y[2] * z[2],
+    )
+    ridge = 3 * RIDGE_BITS / (1 + t0 * t0 + t1 * t1 + t2 * t2)
+    third = zz + ridge
+    zx, zy = xz / third, yz / third
+    second = yy + ridge - zy * yz
+    yx = (xy - zy * xz) / second
+    first = xx + ridge - zx * xz - yx * yx * second
+    pull_z = xz * t0 + yz * t1 + zz * t2
+    pull_y = xy * t0 + yy * t1 + yz * t2 - zy * pull_z
+    pull_x = xx * t0 + xy * t1 + xz * t2 - yx * pull_y - zx * pull_z
+    room.aims[0], room.aims[1], room.aims[2] = pull_x / first, pull_y / second, pull_z / third
+    room.precisions[0], room.precisions[1], room.precisions[2] = first, second, third
+    room.amends[0, 1], room.amends[0, 2], room.amends[1, 2] = -yx, -zx, -zy
+    return float(ridge)
+
+
+@inline
+def _aim_apart(goal: Goal, values: Ints, row: int, levels: Ints, exponent: int, step: int, room: _Row) -> None:
+    """For channels whose errors are independent."""
+    weights = _weights_of(goal, row)
+    if goal.attribute == ROTATION:
+        start, axis = quaternions.load(values, row), levels[TWIST_AXIS, row]
+        turns = swing_and_twist(start, _wanted_rotation(goal, row, start), axis)
+        for part in range(3):
+            own_step = step if part < 2 else step_size(exponent + wide(levels[TWIST_LEVEL, row]))
+            room.aims[part], room.precisions[part] = (
+                turns[part] / own_step,
+                weights[(axis + 1 + part) % 3] * own_step**2,
+            )
+    else:
+        for channel in range(len(room.aims)):
+            room.aims[channel] = _gap(goal.targets, values, row, channel) / step
+            room.precisions[channel] = weights[channel] * step**2
 
 
 @kernel
-def _quantise(
-    attribute: int,
+def _write(
+    state: CoderState,
+    data: Bytes,
+    flag_models: Models,
+    models: Models,
+    around: Surroundings,
+    goal: Goal,
     values: Ints,
-    targets: Ints,
-    alive: Flags,
-    still: Stillness,
+    costs: Floats,
     levels: Ints,
     exponent: int,
-    rounding: Rounding,
-    steps: Doubles,
-    rows: Ints,
-    indices: Ints,
+    colours: Colours,
+    room: _Row,
+    changes: SparseRows,
 ) -> int:
-    found, density = 0, 0.25
-    for row in range(len(rows)):
-        if not alive[row]:
-            continue
-        density *= 15 / 16
-        step = step_size(exponent + wide(levels[attribute, row]))
-        if attribute == ROTATION:
-            start, end = quaternions.load(values, row), quaternions.load(targets, row)
-            gap = (end[0] - start[0], end[1] - start[1], end[2] - start[2], end[3] - start[3])
-            # No part of a turn is larger than the gap, and the twist never has the finer step.
-            if quaternions.dot(gap, gap) < ((1 - rounding[1]) * step) ** 2 or _is_still(values, targets, still, row):
+    rows, indices = changes
+    attribute, channels, aims, precisions = goal.attribute, indices.shape[1], room.aims, room.precisions
+    found = blocks = 0
+    for start in range(0, len(costs), BLOCK):
+        first = found
+        for row in range(start, min(start + BLOCK, len(costs))):
+            if costs[row] <= _LEAST_COST:
                 continue
-            a, b, t = swing_and_twist(start, end, levels[TWIST_AXIS, row])
-            steps[0], steps[1], steps[2] = a / step, b / step, t / step_size(exponent + wide(levels[TWIST_LEVEL, row]))
-            if max(abs(steps[0]), max(abs(steps[1]), abs(steps[2]))) < 1 - rounding[1]:
+            step, table, ridge = step_size(exponent + wide(levels[attribute, row])), -1, 0.0
+            if attribute == DETAIL:
+                if not _differ(goal.targets, values, row, step >> 1):
+                    continue
+                inverse = _f32(1 / step)
+                for k in range(3):
+                    room.gaps[k] = _gap(colours.targets, colours.values, row, k) * inverse
+                for k in range(channels):
+                    room.gaps[3 + k] = _gap(goal.targets, values, row, k) * inverse
+                weight = float(_weights_of(goal, row)[0]) * step * step
+                table, ridge = aim_details(colours.sides, colours.kinds[row], weight, room.gaps, aims, precisions)
+            elif attribute == POSITION:
+                ridge = _aim_move(goal, values, row, step, room)
+            else:
+                _aim_apart(goal, values, row, levels, exponent, step, room)
+            nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
+            mark = sparse.change_model(around, row, nearby, fineness)
+            saving = flag_bits(flag_models, mark, 0) - flag_bits(flag_models, mark, 1)
+            for k in range(channels):
+                saving += precisions[k] * aims[k] * aims[k]
+            if saving < 1 + 0.1 * channels:
                 continue
-        else:
-            if not _differ(values, targets, row, int((1 - rounding[1]) * step)) or _is_still(
-                values, targets, still, row
-            ):
-                continue
-            inverse_step = 1 / step
-            for channel in range(len(steps)):
-                steps[channel] = (wide(targets[row, channel]) - wide(values[row, channel])) * inverse_step
-        if worth_coding(steps, density, rounding, indices, found):
-            rows[found] = row
-            found += 1
-            density += 1 / 16
+            for k in range(channels):
+                own = max(precisions[k] - ridge, 1e-4 * precisions[k])
+                context = sparse.index_context(nearby, fineness, magnitude, k, channels)
+                index, bits = cheapest_index(aims[k] * precisions[k] / own, own, models, context)
+                saving -= bits + precisions[k] * (index - aims[k]) ** 2 - ridge * index * index
+                indices[found, k], magnitude = index, magnitude + abs(index)
+                if index and table >= 0:
+                    amend(colours.sides.amends[table], k, index, aims)
+                elif index and attribute == POSITION:
+                    amend(room.amends, k, index, aims)
+            if magnitude and saving > 0:
+                rows[found], around.activity[row] = row, min(magnitude, 1 << 16)
+                found += 1
+        for k in range(first, found):
+            around.activity[rows[k]] = 0
+        blocks = write_block(state, data, flag_models, models, around, start, blocks, rows, indices, first, found)
     return found

@@ -1,164 +1,177 @@
 """Codes the pictures of one slice, span by span."""
 
-from typing import NamedTuple
+from collections.abc import Collection
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
+from gsseq.bitstream.jit import kernel
 from gsseq.codec.gaussians import Floats, Rows
-from gsseq.codec.payloads.chain.encoding.attributes import Aim, PictureJob, write_attribute
-from gsseq.codec.payloads.chain.encoding.births import write_births
+from gsseq.codec.geometry.outliers import distinct_sample
+from gsseq.codec.payloads.chain.encoding.attributes import PictureJob, Plan, write_attribute
+from gsseq.codec.payloads.chain.encoding.births import Newborn, newborn_of, write_births
 from gsseq.codec.payloads.chain.encoding.predictors import fit_predictors
-from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
+from gsseq.codec.payloads.chain.encoding.sources import Source
 from gsseq.codec.payloads.chain.encoding.sparse import write_changes
-from gsseq.codec.payloads.chain.encoding.steps import Steps, ancestor_refinement
-from gsseq.codec.payloads.chain.encoding.targets import Converter, align_rotations
+from gsseq.codec.payloads.chain.encoding.steps import Needs, Steps, choose_steps
 from gsseq.codec.payloads.chain.encoding.tree import write_cells
+from gsseq.codec.payloads.chain.encoding.weights import LEAST_POSITION
 from gsseq.codec.payloads.chain.encoding.writer import Writer
-from gsseq.codec.payloads.chain.model import births
+from gsseq.codec.payloads.chain.model import births, quaternions
 from gsseq.codec.payloads.chain.model.chains import Chains, Picture, new_chains, new_picture, survivors
 from gsseq.codec.payloads.chain.model.changes import SparseRows
 from gsseq.codec.payloads.chain.model.headers import (
     ATTRIBUTES,
-    COLOUR,
+    POSITION,
     ROTATION,
+    SCALE,
     PictureHeader,
     PredictorHeader,
     SliceHeader,
     SpanHeader,
+    within_bounds,
 )
 from gsseq.codec.payloads.chain.model.integers import Flags, Ints
 from gsseq.codec.payloads.chain.model.schedule import schedule, still_needed
 from gsseq.codec.payloads.chain.model.span import CLASS_LIST, Span
 from gsseq.codec.payloads.interface import SliceData
 
-# The arrays of a frame behind each attribute before COLOUR, and behind the two that follow.
-_SOURCES = (("scales",), ("opacities",), ("positions",), ("rotations",), ("sh_dc", "sh_rest"))
-_LEAST_REFINEMENT = 1.5
-"""In classes. A chain that has become this much more important is coded more finely from then on."""
-
-
-class SpanPlan(NamedTuple):
-    """What all slices need to know of a span, chain by chain."""
-
-    linked: LinkedFrames
-    classes: Floats
-    birth_frames: Ints
-    movers: Flags
+_LEAST_REFINEMENT = 10
+"""In levels. A chain that has become this much more important is coded more finely from then on."""
 
 
 class SliceEncoder:
-    def __init__(self, header: SliceHeader, steps: Steps, sh_degree: int) -> None:
-        self._header, self._steps, self._sh_degree = header, steps, sh_degree
-        self._writer, self._index, self._converter = Writer(), Writer(), Converter(header)
+    """`header` needs only what does not depend on the steps."""
+
+    def __init__(self, header: SliceHeader, sh_degree: int) -> None:
+        self.header, self._sh_degree, self._count = header, sh_degree, 0
+        self._writer, self._index = Writer(), Writer()
+        self._steps: Steps | None = None
         self._predictors: PredictorHeader | None = None
-        self._chains, self._key = new_chains(header.first_rows), new_picture(header.first_rows, sh_degree)
-        # For each row: its chain in the current span, and the form in which its rotation and scales are coded.
-        self._members, self._forms = np.full(header.first_rows, -1, np.int32), np.zeros(header.first_rows, np.uint8)
-        self.orders: list[Ints] = []
-        """For each frame so far, the source row of each row that the decoder gives."""
-        self._writer.header(header)
+        self._last: tuple[Chains, Picture] | None = None
 
-    def open(self, plan: SpanPlan, members: Rows) -> None:
-        """Codes the first picture."""
-        self._write_births(plan, 0, members, self._chains, self._key, [])
-        self.orders.append(plan.linked.rows_of_chains(0)[self._members])
+    def copy(self) -> "SliceEncoder":
+        """One that can try the next span without changing this one."""
+        other = copy(self)
+        other._writer, other._index = self._writer.copy(), self._index.copy()
+        return other
 
-    def write_span(self, plan: SpanPlan, newcomers: Rows) -> None:
-        linked = plan.linked
-        span, refined = self._open_span(plan, len(newcomers))
-        aims = {0: self._aim(linked, 0, span.pictures[0], {})}
-        steps, orders, fruitless = schedule(linked.length), {0: self.orders[-1]}, dict[int, int]()
-        for done, step in enumerate(steps, 1):
-            born = newcomers[plan.birth_frames[newcomers] == step.frame]
-            aims[step.frame] = self._aim(linked, step.frame, span.pictures[step.earlier], aims)
-            job = PictureJob(span, step, self._steps, aims, refined[: 0 if step.depth else None], fruitless)
-            picture = self._write_picture(plan, job, born)
-            if linked.chains[step.frame] is linked.chains[step.earlier]:
-                orders[step.frame] = orders[step.earlier]
-            else:
-                orders[step.frame] = linked.rows_of_chains(step.frame)[self._members[picture.alive.view(np.bool_)]]
-            span.pictures[step.frame] = picture
-            span.keep_only(still_needed(steps, done))
-            aims = {frame: aims[frame] for frame in span.pictures}
-        self._chains, self._key = span.chains, span.pictures[linked.length]
-        self.orders += [orders[frame] for frame in range(1, linked.length + 1)]
+    def write(self, plan: Plan, movers: Flags, wanted: Collection[int]) -> dict[int, Picture]:
+        """Codes a span, after the first picture if this is the first. Gives the pictures of the `wanted` frames."""
+        source, needs, is_first = plan.source, _needs(plan), self._last is None
+        steps = self._steps = self._steps or self._write_header(needs.of_rows(_typical_rows(source)))
+        classes, pictures = steps.classes(needs), {}
+        if self._last is None:
+            count = self.header.first_rows
+            self._last = chains, pictures[0] = new_chains(count), new_picture(count, self._sh_degree)
+            self._write_births(plan, 0, newborn_of(plan, 0, steps, classes), chains, pictures[0], [])
+        if source.length:
+            pictures |= self._write_span(plan, steps, classes, movers, is_first, wanted)
+        self._count += sum(int(np.count_nonzero(alive)) for alive in source.alive[0 if is_first else 1 :])
+        return pictures
 
     def finish(self) -> SliceData:
-        count = sum(len(order) for order in self.orders)
-        return SliceData(count, self._sh_degree, self._writer.finish(), self._index.finish())
+        return SliceData(self._count, self._sh_degree, self._writer.finish(), self._index.finish())
 
-    def _open_span(self, plan: SpanPlan, births_ahead: int) -> tuple[Span, Ints]:
-        self._forms = np.concatenate([self._forms[self._key.alive.view(np.bool_)], np.zeros(births_ahead, np.uint8)])
-        members = plan.linked.chains[0][self.orders[-1]]
-        self._members = np.concatenate([members, np.full(births_ahead, -1, np.int32)])
-        chains, key = survivors(self._chains, self._key, births_ahead)
-        del self._chains, self._key
-        wishes = plan.classes[members] - chains.classes[: chains.row_count]
-        shifts = np.where((wishes < -_LEAST_REFINEMENT) & (len(self.orders) > 1), np.rint(wishes), 0).astype(np.int32)
+    def _write_header(self, needs: Needs) -> Steps:
+        steps = choose_steps(needs)
+        header = replace(self.header, leaf_shift=steps.leaf_shift, birth_exponents=steps.exponents)
+        self.header = within_bounds(replace(header, **steps.rules._asdict()))
+        self._writer.header(self.header)
+        return steps
+
+    def _write_span(
+        self, plan: Plan, steps: Steps, classes: Floats, movers: Flags, is_first: bool, wanted: Collection[int]
+    ) -> dict[int, Picture]:
+        source, pictures = plan.source, {}
+        span, refined = self._open_span(source.row_count, movers, None if is_first else classes)
+        flips = np.zeros(source.row_count, np.uint8)
+        _find_flips(span.pictures[0].values[ROTATION], source.targets[0][ROTATION], 0, span.key_rows, flips)
+        order, fruitless = schedule(source.length), dict[int, int]()
+        for done, step in enumerate(order, 1):
+            job = PictureJob(plan, span, step, flips, refined[: 0 if step.depth else None], fruitless)
+            picture, born = self._write_changes(job), source.births[step.frame]
+            if born:
+                newborn = newborn_of(plan, step.frame, steps, classes)
+                self._write_births(plan, step.frame, newborn, span.chains, picture, list(span.pictures.values()))
+                _find_flips(
+                    picture.values[ROTATION], source.targets[step.frame][ROTATION], born.start, born.stop, flips
+                )
+            span.pictures[step.frame] = picture
+            span.keep_only(still_needed(order, done))
+            if step.frame in wanted:
+                pictures[step.frame] = picture
+        self._last = span.chains, span.pictures[source.length]
+        return pictures
+
+    def _open_span(self, row_count: int, movers: Flags, classes: Floats | None) -> tuple[Span, Ints]:
+        assert self._last is not None
+        births_ahead = row_count - int(np.count_nonzero(self._last[1].alive))
+        chains, key = survivors(*self._last, births_ahead)
+        count = chains.row_count
+        wishes = np.zeros((count, 2)) if classes is None else classes[:count] - chains.classes[:count]
+        shifts = np.where(wishes * self.header.class_steps < -_LEAST_REFINEMENT, np.rint(wishes), 0).astype(np.int32)
         refined = np.flatnonzero(shifts[:, 0] | shifts[:, 1]).astype(np.int32)
         self._writer.header(SpanHeader(births_ahead, int(len(refined) > 0)))
-        movers = plan.movers[members]
-        self._writer.flags(movers, chains.movers[: chains.row_count], "movers")
-        span = Span(self._header, chains, key, movers)
+        self._writer.flags(movers[:count], chains.movers[:count], "movers")
+        span = Span(self.header, chains, key, movers[:count])
         if len(refined):
             changes = SparseRows(refined, shifts[refined])
             write_changes(self._writer, CLASS_LIST, span.class_surroundings(), changes)
             span.change_classes(changes)
         return span, refined
 
-    def _aim(self, linked: LinkedFrames, number: int, guide: Picture, others: dict[int, Aim]) -> Aim:
-        """The targets of the rows born so far. Those that equal another picture's are shared with it."""
-        frame, rows = linked.frames[number], linked.rows_of_chains(number)[self._members]
-        targets: list[Ints] = []
-        for attribute, names in enumerate(_SOURCES):
-            twin = next((aim for other, aim in others.items() if _same(linked, number, other, names)), None)
-            if twin:
-                targets += twin.targets[attribute : attribute + len(names)]
-            elif attribute == COLOUR:
-                targets += self._converter.colours(frame, rows)
-            else:
-                targets.append(self._converter.shape(attribute, frame, rows, self._forms))
-                if attribute == ROTATION:
-                    align_rotations(guide.values[ROTATION], targets[ROTATION])
-        return Aim(targets, (rows >= 0).view(np.uint8))
-
-    def _write_picture(self, plan: SpanPlan, job: PictureJob, born: Rows) -> Picture:
-        span, step = job.span, job.step
-        aim, count = job.aims[step.frame], span.chains.row_count
-        picture, all_alive = Picture([], aim.alive), bool(aim.alive[:count].all())
-        self._writer.header(PictureHeader(len(born), int(all_alive)))
+    def _write_changes(self, job: PictureJob) -> Picture:
+        span, step, source = job.span, job.step, job.plan.source
+        picture, count = Picture([], source.alive[step.frame]), span.chains.row_count
+        all_alive = bool(picture.alive[:count].all())
+        self._writer.header(PictureHeader(len(source.births[step.frame]), int(all_alive)))
         if not all_alive:
-            self._index.flags(aim.alive[:count], span.alive_hints(step.earlier, step.later), "alive", step.depth == 0)
+            hints = span.alive_hints(step.earlier, step.later)
+            self._index.flags(picture.alive[:count], hints, "alive", step.depth == 0)
         for attribute in ATTRIBUTES:
             picture.values.append(write_attribute(self._writer, job, attribute, picture))
-        new_targets = self._write_births(plan, step.frame, born, span.chains, picture, list(span.pictures.values()))
-        for targets, new in zip(aim.targets, new_targets, strict=False):
-            targets[count : count + len(new)] = new
         return picture
 
     def _write_births(
-        self, plan: SpanPlan, number: int, members: Rows, chains: Chains, picture: Picture, held: list[Picture]
-    ) -> list[Ints]:
-        """Gives the new rows' targets."""
-        if not len(members):
-            return []
-        frame, sources = plan.linked.frames[number], plan.linked.rows_of_chains(number)[members]
-        order, cells = write_cells(self._writer, self._converter.positions(frame, sources), self._header.leaf_shift)
-        rows = births.place_births(chains, picture, cells, self._header.cell_shift)
-        classes = np.take(plan.classes, members[order], axis=0)
-        if not rows.start:
-            classes -= ancestor_refinement(len(rows))
-        newborn = self._converter.newborn(frame, sources[order], classes)
+        self, plan: Plan, frame: int, newborn: Newborn, chains: Chains, picture: Picture, held: list[Picture]
+    ) -> None:
+        born = plan.source.births[frame]
+        cells = write_cells(
+            self._writer, plan.source.targets[frame][POSITION][born.start : born.stop], self.header.leaf_shift
+        )
+        rows = births.place_births(chains, picture, cells, self.header.cell_shift)
         if self._predictors is None:
-            self._predictors = fit_predictors(self._header, chains.graph, newborn)
+            self._predictors = fit_predictors(self.header, chains.graph, newborn)
             self._writer.header(self._predictors)
-        models = births.head_model(self._header, self._predictors), births.detail_model(self._predictors)
+        models = births.head_model(self.header, self._predictors), births.detail_model(self._predictors)
         write_births(self._writer, *models, chains, picture, rows, cells, newborn)
         births.trace_back(chains, picture, rows, held)
-        self._members[rows.start : rows.stop], self._forms[rows.start : rows.stop] = members[order], newborn.forms
-        return newborn.targets
 
 
-def _same(linked: LinkedFrames, one: int, other: int, names: tuple[str, ...]) -> bool:
-    first, second = linked.frames[one], linked.frames[other]
-    return linked.chains[one] is linked.chains[other] and all(getattr(first, n) is getattr(second, n) for n in names)
+def _typical_rows(source: Source) -> Rows:
+    """A sample of the first picture's rows, and as large a share of those that are born later."""
+    founders = len(source.births[0])
+    sample = distinct_sample(source.targets[0][POSITION][:founders])
+    return np.concatenate([sample, np.arange(founders, source.row_count, founders // len(sample))])
+
+
+def _needs(plan: Plan) -> Needs:
+    """Each row's shape is that of the first picture that has it."""
+    source = plan.source
+    scales, least = source.targets[0][SCALE].copy(), plan.weigher.of(0)[:, LEAST_POSITION].copy()
+    for frame, born in enumerate(source.births):
+        if frame and born:
+            rows = slice(born.start, born.stop)
+            scales[rows], least[rows] = (
+                source.targets[frame][SCALE][rows],
+                plan.weigher.of_rows(frame, rows)[:, LEAST_POSITION],
+            )
+    return Needs.of(plan.outlook, scales, least)
+
+
+@kernel
+def _find_flips(values: Ints, targets: Ints, first: int, stop: int, flips: Flags) -> None:
+    for row in range(first, stop):
+        flips[row] = quaternions.nearest_flip(quaternions.load(targets, row), quaternions.load(values, row))[1]

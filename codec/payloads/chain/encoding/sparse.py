@@ -4,7 +4,8 @@ from math import log2
 
 from gsseq.bitstream.binary_encoder import encode_bit, encode_signed
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
-from gsseq.bitstream.jit import kernel
+from gsseq.bitstream.jit import kernel, subroutine
+from gsseq.codec.gaussians import Rows
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows
@@ -12,11 +13,9 @@ from gsseq.codec.payloads.chain.model.integers import Ints, wide
 from gsseq.codec.payloads.chain.model.sparse import BLOCK, Surroundings
 
 
-def typical_level(changes: SparseRows, levels: Ints) -> int:
-    """A level that puts this list's rows in the same contexts as similar rows of earlier lists."""
-    sample = slice(None, None, len(changes.rows) // 256 + 1)
-    share = len(changes.rows) / len(levels)
-    return round(float(levels[changes.rows[sample]].mean()) + 2 * log2(share) + 6)
+def typical_level(rows: Ints | Rows, levels: Ints) -> int:
+    """A level that puts a list of these rows in the same contexts as similar rows of earlier lists."""
+    return round(float(levels[rows[:: len(rows) // 256 + 1]].mean()) + 2 * log2(len(rows) / len(levels)) + 6)
 
 
 def write_changes(writer: Writer, kind: sparse.ListKind, around: Surroundings, changes: SparseRows) -> None:
@@ -28,25 +27,44 @@ def write_changes(writer: Writer, kind: sparse.ListKind, around: Surroundings, c
 def _write_rows(
     state: CoderState, data: Bytes, flag_models: Models, models: Models, around: Surroundings, rows: Ints, indices: Ints
 ) -> None:
-    cursor = blocks = 0
-    channels, total = indices.shape[1], len(around.activity)
-    for start in range(0, total, BLOCK):
-        occupied = 1 if cursor < len(rows) and rows[cursor] < start + BLOCK else 0
-        encode_bit(state, data, flag_models, sparse.block_model(around, start, blocks), occupied)
-        blocks = (blocks << 1 & 2) | occupied
-        if not occupied:
+    first = blocks = 0
+    for start in range(0, len(around.activity), BLOCK):
+        stop = first
+        while stop < len(rows) and rows[stop] < start + BLOCK:
+            stop += 1
+        blocks = write_block(state, data, flag_models, models, around, start, blocks, rows, indices, first, stop)
+        first = stop
+
+
+@subroutine
+def write_block(
+    state: CoderState,
+    data: Bytes,
+    flag_models: Models,
+    models: Models,
+    around: Surroundings,
+    start: int,
+    blocks: int,
+    rows: Ints,
+    indices: Ints,
+    cursor: int,
+    stop: int,
+) -> int:
+    """The block at row `start`, whose changes are those from `cursor` to `stop`. Gives the next value of `blocks`."""
+    occupied, channels = 1 if stop > cursor else 0, indices.shape[1]
+    encode_bit(state, data, flag_models, sparse.block_model(around, start, blocks), occupied)
+    for row in range(start, min(start + BLOCK * occupied, len(around.activity))):
+        if not around.eligible[row]:
             continue
-        for row in range(start, min(start + BLOCK, total)):
-            if not around.eligible[row]:
-                continue
-            nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
-            changed = 1 if cursor < len(rows) and rows[cursor] == row else 0
-            encode_bit(state, data, flag_models, sparse.change_model(around, row, nearby, fineness), changed)
-            if changed:
-                for channel in range(channels):
-                    index = wide(indices[cursor, channel])
-                    context = sparse.index_context(nearby, fineness, magnitude, channel, channels)
-                    encode_signed(state, data, models, context, index)
-                    magnitude += abs(index)
-                cursor += 1
-            sparse.record(around, row, magnitude)
+        nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
+        changed = 1 if cursor < stop and rows[cursor] == row else 0
+        encode_bit(state, data, flag_models, sparse.change_model(around, row, nearby, fineness), changed)
+        if changed:
+            for channel in range(channels):
+                index = wide(indices[cursor, channel])
+                context = sparse.index_context(nearby, fineness, magnitude, channel, channels)
+                encode_signed(state, data, models, context, index)
+                magnitude += abs(index)
+            cursor += 1
+        sparse.record(around, row, magnitude)
+    return (blocks << 1 & 2) | occupied

@@ -1,27 +1,21 @@
 """A frame's float values in the integer units of a slice: what the quantisers aim at."""
 
-from math import log, sqrt
-from typing import NamedTuple
+from math import exp, log, sqrt
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Floats, Gaussians
-from gsseq.codec.geometry.rotations import FORM_AXES, FORM_ROTATIONS, quaternion_in_form
+from gsseq.codec.geometry.rotations import FORM_AXES, quaternion_in_form
+from gsseq.codec.payloads.chain.encoding.grid import Grid
 from gsseq.codec.payloads.chain.model import colour, integers, quaternions
-from gsseq.codec.payloads.chain.model.births import CLASS_SHIFT, HEAD_COLOUR_CLASS, HEAD_GEOMETRY_CLASS, head_channels
-from gsseq.codec.payloads.chain.model.headers import COLOUR, OPACITY, POSITION, ROTATION, SCALE, SliceHeader
-from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Flags, Ints
+from gsseq.codec.payloads.chain.model.headers import OPACITY, POSITION, ROTATION, SCALE
+from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Flags, Ints, Longs
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 _UNITS_PER_NAT = OCTAVE / log(2)
-
-
-def _flipped_forms() -> Flags:
-    """For each form and each half turn of `nearest_flip`, the form that they give together."""
-    w, x, y, z = FORM_ROTATIONS.T
-    flipped = np.array([[w, x, y, z], [-x, w, z, -y], [-y, -z, w, x], [-z, y, -x, w]])
-    return np.asarray(np.abs(np.einsum("fci,jc->ifj", flipped, FORM_ROTATIONS)).argmax(axis=2), np.uint8)
 
 
 def _sorting_forms() -> Flags:
@@ -33,39 +27,45 @@ def _sorting_forms() -> Flags:
     return forms
 
 
-FLIPPED_FORMS = _flipped_forms()
 _SORTING_FORMS = _sorting_forms()
 
 
-class Newborn(NamedTuple):
-    targets: list[Ints]
-    head: Ints
-    """The head channels, with classes that are not yet rounded."""
-    forms: Flags
+def sorting_forms(scales: Floats) -> Flags:
+    x, y, z = scales.T
+    return np.asarray(_SORTING_FORMS[4 * (x < y) + 2 * (y < z) + (x < z)])
+
+
+def stretched(values: NDArray[Any], knee: int) -> NDArray[Any]:
+    """`stretch` for an array."""
+    return np.asarray(values + sum(np.maximum(values - 2 * knee * (1 - 0.5**k), 0) * 2**k for k in range(5)))
+
+
+def expanded_scales(values: Longs) -> Doubles:
+    """Coded values as logarithms in 1/4096 octave, counted from the knee (H.12)."""
+    return -stretched(-values, integers.SCALE_KNEE)
+
+
+def expanded_opacities(values: Longs) -> Doubles:
+    bent, fade = stretched(values - integers.OPACITY_BEND, integers.OPACITY_KNEE), integers.OPACITY_FADE - values
+    return np.asarray(bent + integers.OPACITY_BEND + fade - stretched(fade, integers.OPACITY_KNEE))
 
 
 class Converter:
     """Rows are given by their numbers in the frame. One that is -1 gets values of no meaning."""
 
-    def __init__(self, header: SliceHeader) -> None:
-        self._header = header
-        synthesis = colour.synthesis_matrix(header.basis, header.basis_shifts)
-        self._analysis = np.ascontiguousarray(np.linalg.inv(synthesis.astype(np.float64)), np.float32)
+    def __init__(self, grid: Grid, scale_origin: int, basis: tuple[Longs, Longs]) -> None:
+        self.grid, self.scale_origin, (self.basis_shifts, self.basis) = grid, scale_origin, basis
+        self.synthesis = colour.synthesis_matrix(self.basis, self.basis_shifts).astype(np.float64)
+        self._analysis = np.ascontiguousarray(np.linalg.inv(self.synthesis), np.float32)
 
-    def newborn(self, frame: Gaussians, rows: Ints, classes: Floats) -> Newborn:
-        x, y, z = np.take(frame.scales, rows, axis=0).T
-        forms = _SORTING_FORMS[4 * (x < y) + 2 * (y < z) + (x < z)]
-        targets = [self.shape(attribute, frame, rows, forms) for attribute in range(COLOUR)]
-        targets += self.colours(frame, rows)
-        head = head_channels(
-            np.zeros((len(rows), 2), np.int32), targets, len(rows), np.arange(len(rows), dtype=np.uint32)
-        )
-        head[:, [HEAD_GEOMETRY_CLASS, HEAD_COLOUR_CLASS]] = classes * (1 << CLASS_SHIFT)
-        return Newborn(targets, head, forms)
+    @property
+    def knee(self) -> float:
+        """The size of a scale of zero, in position units."""
+        return exp(self.scale_origin / _UNITS_PER_NAT - log(self.grid.unit))
 
     def positions(self, frame: Gaussians, rows: Ints) -> Ints:
         out = np.empty((len(rows), 3), np.int32)
-        _positions(np.take(frame.positions, rows, axis=0), self._header.origin, 1 / self._header.unit, out)
+        _positions(np.take(frame.positions, rows, axis=0), self.grid.origin.astype(np.float64), 1 / self.grid.unit, out)
         return out
 
     def shape(self, attribute: int, frame: Gaussians, rows: Ints, forms: Flags) -> Ints:
@@ -76,7 +76,7 @@ class Converter:
         if attribute == SCALE:
             scales = np.take(frame.scales, rows, axis=0)
             _permute_axes(scales, forms)
-            _scales(scales.ravel(), self._header.scale_origin, out.ravel())
+            _scales(scales.ravel(), self.scale_origin, out.ravel())
         elif attribute == OPACITY:
             _opacities(frame.opacities[rows], out)
         else:
@@ -85,7 +85,7 @@ class Converter:
 
     def colours(self, frame: Gaussians, rows: Ints) -> tuple[Ints, Ints]:
         out = np.empty((len(rows), 3), np.int32), np.empty((len(rows), len(self._analysis) - 3), np.int32)
-        colour.transform(colour.flat_sh(frame), rows, self._analysis, out)
+        colour.transform(colour.flat_sh(frame), np.maximum(rows, 0), self._analysis, out)
         return out
 
 

@@ -5,39 +5,39 @@ import numpy as np
 from gsseq.bitstream.binary_encoder import encode_bit, encode_raw_bit, encode_unsigned
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.jit import inline, kernel
+from gsseq.codec.gaussians import Rows
+from gsseq.codec.geometry.morton import morton_codes
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import tree
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs, wide
 
+_LOW_BITS = 15
 
-def write_cells(writer: Writer, positions: Ints, leaf_shift: int) -> tuple[Ints, Ints]:
-    """The order in which the decoder gets the rows, and their cells in that order."""
-    count = len(positions)
-    order, cells = np.arange(count, dtype=np.int32), np.empty((count, 4), np.int32)
-    _walk(
-        *writer.under(4 * count, "tree"),
-        leaf_shift,
-        positions,
-        order,
-        np.empty_like(order),
-        tree.new_stack(count),
-        cells,
-    )
-    ranks = tree.coarse_to_fine(count)
-    return order[ranks], np.take(cells, ranks, axis=0)
+
+def tree_order(positions: Ints) -> Rows:
+    """The order of the leaves of a tree of any depth."""
+    offset = positions.astype(np.int64) + tree.TREE_OFFSET
+    return np.lexsort((morton_codes(offset & ((1 << _LOW_BITS) - 1)), morton_codes(offset >> _LOW_BITS)))
+
+
+def write_cells(writer: Writer, positions: Ints, leaf_shift: int) -> Ints:
+    """Gives the cells of rows that are in the decoder's order: `coarse_to_fine` of their `tree_order`."""
+    count, ranks = len(positions), tree.coarse_to_fine(len(positions))
+    leaves, cells = np.empty_like(positions), np.empty((count, 4), np.int32)
+    leaves[ranks] = positions
+    _walk(*writer.under(4 * count, "tree"), leaf_shift, leaves, tree.new_stack(count), cells)
+    return np.take(cells, ranks, axis=0)
 
 
 @inline
-def _partition(positions: Ints, order: Ints, spare: Ints, start: int, count: int, depth: int) -> int:
-    """Moves the rows of the low side to the front, keeping their order, and counts them."""
-    axis, bit, low, high = depth % 3, tree.split_place(depth), 0, 0
-    for rank in range(start, start + count):
-        row = order[rank]
-        side = (wide(positions[row, axis]) + tree.TREE_OFFSET) >> bit & 1
-        order[start + low] = spare[high] = row
-        low, high = low + 1 - side, high + side
-    for k in range(high):
-        order[start + low + k] = spare[k]
+def _low_count(positions: Ints, start: int, count: int, depth: int) -> int:
+    axis, place, low, high = depth % 3, tree.split_place(depth), 0, count
+    while low < high:
+        middle = (low + high) >> 1
+        if (wide(positions[start + middle, axis]) + tree.TREE_OFFSET) >> place & 1:
+            high = middle
+        else:
+            low = middle + 1
     return low
 
 
@@ -48,8 +48,6 @@ def _walk(
     models: Models,
     leaf_shift: int,
     positions: Ints,
-    order: Ints,
-    spare: Ints,
     stack: Longs,
     cells: Ints,
 ) -> None:
@@ -60,7 +58,7 @@ def _walk(
             tree.write_leaf(stack, top, cells)
             top -= 1
             continue
-        low_count = _partition(positions, order, spare, wide(stack[top, tree.START]), count, depth)
+        low_count = _low_count(positions, wide(stack[top, tree.START]), count, depth)
         model, fewer = tree.split_model(count, depth, wide(stack[top, tree.HISTORY])), min(low_count, count - low_count)
         encode_bit(state, data, models, model, 1 if fewer == 0 else 0)
         if fewer == 0:

@@ -22,6 +22,12 @@ class Writer:
         self._state, self._data = start_encoding(0)
         self._models = new_model_sets()
 
+    def copy(self) -> "Writer":
+        other = Writer()
+        other._state[:], other._data = self._state, self._data.copy()
+        other._models.update((name, models.copy()) for name, models in self._models.items())
+        return other
+
     def under(self, values: int, *name: Hashable) -> tuple[CoderState, Bytes, Models]:
         """The first arguments of a kernel that writes this many values with the model set of this name."""
         self._data = make_room(self._state, self._data, values * _BYTES_PER_VALUE + _BYTES_TO_ADAPT)

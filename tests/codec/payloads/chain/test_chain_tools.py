@@ -11,8 +11,6 @@ from streams import encoded
 from gsseq.bitstream.jit import kernel
 from gsseq.codec import StreamError, decode
 from gsseq.codec.payloads.chain.decoding.slices import SliceDecoder
-from gsseq.codec.payloads.chain.encoding.exposure import exposure
-from gsseq.codec.payloads.chain.encoding.grid import choose_grid
 from gsseq.codec.payloads.chain.model import colour, lanes
 from gsseq.codec.payloads.chain.model.chains import new_chains
 from gsseq.codec.payloads.chain.model.changes import blend
@@ -20,6 +18,7 @@ from gsseq.codec.payloads.chain.model.headers import MAX_SPAN, POSITION, BlendHe
 from gsseq.codec.payloads.chain.model.integers import LIMIT
 from gsseq.codec.payloads.chain.model.parents import FOR_FIELDS, find_parents
 from gsseq.codec.payloads.chain.model.schedule import schedule
+from gsseq.codec.viewing.exposure import exposure
 from gsseq.codec.workers import Workers
 
 
@@ -103,6 +102,6 @@ def test_parents_are_earlier_rows_of_the_same_group_and_mostly_the_nearest():
 def test_the_inside_of_a_solid_is_less_exposed_than_its_surface():
     frame = random_frame(30_000)
     frame = replace(frame, scales=np.full_like(frame.scales, -3.5), opacities=np.full_like(frame.opacities, 4))
-    exposed, _ = exposure(frame, choose_grid(frame), Workers())
+    exposed, _ = exposure(frame, 0.18, Workers())
     depth = 1 - np.abs(frame.positions).max(axis=1)
     assert exposed[depth < 0.03].mean() > 5 * exposed[depth > 0.5].mean()

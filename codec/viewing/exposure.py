@@ -11,13 +11,13 @@ import numpy as np
 
 from gsseq.bitstream.jit import kernel
 from gsseq.codec.gaussians import SH_DC_BASIS, Floats, Gaussians, Rows
-from gsseq.codec.payloads.chain.encoding.grid import Grid, sample_of, unpadded_rows
-from gsseq.codec.payloads.chain.model.integers import Doubles
+from gsseq.codec.geometry.outliers import distinct_sample
+from gsseq.codec.rendering.camera import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
 from gsseq.codec.rendering.projection import principal_axes
 from gsseq.codec.workers import Workers
 
-_BLURS_PER_PIXEL = 18.0
+_LEAST_VARIANCE = 0.003
 _RECOVERY_PIXELS = 4.0
 _MOST_PIXELS = 2048
 _WIDEST = 8.0
@@ -38,20 +38,15 @@ _Triple = tuple[np.float32, np.float32, np.float32]
 _Stamp = tuple[np.float32, np.float32, np.float32, np.float32, np.float32, np.float32]
 
 
-def exposure(frame: Gaussians, grid: Grid, workers: Workers) -> tuple[Floats, Floats]:
+def exposure(frame: Gaussians, pixel: float, workers: Workers) -> tuple[Floats, Floats]:
     """Each row's mean squared transmittance, and its squared difference in colour from what lies around it."""
-    if (unpadded := unpadded_rows(frame)) is not None:
-        # Rows of zeros are huge, so sweeping them would take far longer than the scene.
-        exposed, contrast = np.zeros((2, len(frame)), np.float32)
-        exposed[unpadded], contrast[unpadded] = exposure(frame.take(unpadded), grid, workers)
-        return exposed, contrast
-    pixel = _BLURS_PER_PIXEL * np.exp(grid.log_blur)
-    low, high = np.quantile(frame.positions[sample_of(len(frame))].astype(np.float64), (0.002, 0.998), axis=0)
+    sample = frame.positions[distinct_sample(frame.positions)].astype(np.float64)
+    low, middle, high = np.quantile(sample, (0.002, 0.5, 0.998), axis=0)
     sides = np.minimum((high - low) / pixel + 4 * _WIDEST, _MOST_PIXELS).astype(np.int64)
     corner = np.clip(
-        grid.origin - sides * pixel / 2, low - 2 * _WIDEST * pixel, high + (2 * _WIDEST - sides) * pixel + pixel
+        middle - sides * pixel / 2, low - 2 * _WIDEST * pixel, high + (2 * _WIDEST - sides) * pixel + pixel
     )
-    variances = np.exp(2 * (frame.scales - _f32(np.log(pixel))).clip(-20, 10)) + _f32(_BLURS_PER_PIXEL**-2)
+    variances = np.exp(2 * (frame.scales - _f32(np.log(pixel))).clip(-20, 10)) + _f32(_LEAST_VARIANCE)
     alphas = 1 / (1 + np.exp(-frame.opacities.clip(-30, 30)))
     table = np.empty((len(frame), 12), np.float32)
     _tabulate(frame.positions, frame.rotations, variances, alphas, frame.sh_dc, corner, 1 / pixel, table)

@@ -104,9 +104,9 @@ def find_stages(sample: Gaussians, workers: Workers) -> list[Stage]:
         return [plain_stage(sample)]
     around, inside = probe(AROUND), probe(INSIDE)
     contents = np.mean(np.linalg.norm(sample.positions - extent.middle, axis=1) < _INTERIOR * extent.radius)
-    is_room = inside.mean() > _ROOM * around.mean() and contents > _LEAST_CONTENTS
-    stages = [] if is_room else [_outside(sample, extent, around)]
-    if inside.mean() > _MAYBE_ROOM * around.mean():
+    advantage = inside.mean() / around.mean() if contents > _LEAST_CONTENTS else 0
+    stages = [] if advantage > _ROOM else [_outside(sample, extent, around)]
+    if advantage > _MAYBE_ROOM:
         weights = np.minimum(2 * inside / np.median(inside), 1)
         stages.append(_stage(extent, find_up(sample), INSIDE, _smoothed(weights), _smoothed(inside)))
     return stages

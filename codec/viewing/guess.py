@@ -21,7 +21,7 @@ _CONTRAST = 0.03
 _FLOOR = 0.003
 _OUTWARD = np.array([1, 1.2, 2.5], np.float32)
 """CONTRAST, EDGE and FRINGE as multiples of the first. Gaussians show more at their rims than at their centres."""
-_ENERGY = 0.2
+_ENERGY = 0.4
 """The sum of squared blending weights in a usual pixel."""
 _LEAST_AREA = 0.01
 _SWAPS = 0.02

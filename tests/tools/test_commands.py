@@ -205,7 +205,8 @@ def test_a_folder_that_cannot_be_written_is_named(stream, run_command, monkeypat
     def refuse(*_):
         raise PermissionError(13, "Permission denied", "frames/.gsseq-0.part")
 
-    monkeypatch.setattr("tempfile.mkdtemp", refuse)
+    make = Path.mkdir
+    monkeypatch.setattr(Path, "mkdir", lambda path, **how: refuse() if path.suffix == ".part" else make(path, **how))
     assert run_command(gsdec, stream, "-o", "frames") == (1, "", ["gsdec: frames: Permission denied"])
 
 

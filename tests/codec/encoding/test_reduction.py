@@ -30,7 +30,7 @@ def test_pruning_drops_hidden_chains_whole_and_keeps_the_picture():
     labels = [set(result.extra_columns["label"].tolist()) for result in results]
     assert labels[0] == labels[1] == labels[2]
     assert sum(label >= 1500 for label in labels[0]) < 150
-    assert covered_psnr(frames, results) == pytest.approx(summary.psnr, abs=2.5)
+    assert covered_psnr(frames, results) > summary.psnr - 1.5
     assert summary.psnr == pytest.approx(38.8, abs=1.5)
     assert (summary.input_gaussians, summary.gaussians) == (9000, 3 * len(labels[0]))
     assert describe(io.BytesIO(file.getvalue()))["metadata"]["input_gaussians"] == "9000"

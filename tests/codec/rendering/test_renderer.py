@@ -139,7 +139,7 @@ def shell(count, radius, size, seed):
 def test_object_is_seen_from_outside_whatever_its_outliers():
     gaussians = concatenate([shell(2000, 1, 0.03, 0), shell(20, 1e6, 1, 1)])
     distances = [np.linalg.norm(camera.position) for camera in default_views(gaussians, 4)]
-    assert distances[0] > 1
+    assert min(distances) > 1
     assert max(distances) < 4
 
 

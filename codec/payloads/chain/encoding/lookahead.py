@@ -35,6 +35,8 @@ _CHANNELS = (2.0, 1.0, 2.5, 2.0, 3.0)
 """How many of an attribute's values matter in a typical row."""
 _FARTHEST_SHIFT = MATCHED / 4
 """Over a least weight, the square of half the largest step."""
+_SURE = _f32(3.0)
+"""In multiples of the break-even."""
 _TINY = _f32(1e-30)
 
 
@@ -230,6 +232,9 @@ def _pass_on(
         to_earlier = passed - to_later
         earlier.weights[row] += to_earlier
         later.weights[row] += to_later
+        # A change that is sure to be coded gains little from a shift, and all of a fade's would pull the same way.
+        say = _f32(1) / (_f32(1) + (ratio / _SURE) ** 2)
+        to_earlier, to_later = to_earlier * say, to_later * say
         if is_shared:
             for k in range(len(change)):
                 earlier.pulls[row, k] += to_earlier * rest[k]

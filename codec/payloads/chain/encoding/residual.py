@@ -13,12 +13,12 @@ from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, flag_
 from gsseq.codec.payloads.chain.encoding.sides import RIDGE_BITS, Sides, aim_details, amend
 from gsseq.codec.payloads.chain.encoding.sparse import typical_level, write_block
 from gsseq.codec.payloads.chain.encoding.steps import STEP_OFFSETS, suited_levels
-from gsseq.codec.payloads.chain.encoding.weights import COLUMNS, LEAST_POSITION, LEAST_WEIGHTS, total_weights
+from gsseq.codec.payloads.chain.encoding.weights import COLUMNS, LEAST_POSITION, LEAST_WEIGHTS, MATCHED, total_weights
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import lanes, quaternions, sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
-from gsseq.codec.payloads.chain.model.headers import DETAIL, POSITION, ROTATION, SCALE, LayerHeader
-from gsseq.codec.payloads.chain.model.integers import Flags, Ints, step_size, wide
+from gsseq.codec.payloads.chain.model.headers import DETAIL, OPACITY, POSITION, ROTATION, SCALE, LayerHeader
+from gsseq.codec.payloads.chain.model.integers import OPACITY_FADE, Flags, Ints, step_size, wide
 from gsseq.codec.payloads.chain.model.lanes import LANES
 from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
 from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
@@ -29,8 +29,11 @@ _f32 = np.float32
 _LEAST_COST = _f32(2.0)
 """In bits. No row is marked and changed for less."""
 _COST_OF_A_LIST = 60.0
-_SAMPLE = 1024
-_COARSER = 2
+_SAMPLE = 512
+_TRIED_LEVELS = np.arange(-30, 7, dtype=np.float32)
+_INVISIBLE = OPACITY_FADE - 1536
+"""A coded opacity whose alpha is well below 1/255."""
+_COARSER = 1
 """In levels. Most changes are one step, and those that are worth coding lie beyond it."""
 
 
@@ -87,11 +90,20 @@ def residual_header(goal: Goal, costs: Floats, levels: Ints) -> LayerHeader | No
     if float(costs[rows].sum()) - len(rows) * (4 + channels) < _COST_OF_A_LIST:
         return None
     sample = rows[:: len(rows) // _SAMPLE + 1]
-    wishes = suited_levels(total_weights(goal.attribute, goal.weights, goal.gains, sample)) - levels[sample]
-    # A step that is too coarse does more harm than one that is too fine, so the most demanding rows count most.
-    demands = np.exp2(np.maximum(wishes, np.quantile(wishes, 0.3)) / -4, dtype=np.float64)
-    exponent = -4 * float(np.log2(demands.mean())) + STEP_OFFSETS[goal.attribute] + _COARSER
+    weights = total_weights(goal.attribute, goal.weights, goal.gains, sample)
+    exponent = (
+        _cheapest_exponent(suited_levels(weights) - levels[sample], costs[sample], channels)
+        + STEP_OFFSETS[goal.attribute]
+    )
     return LayerHeader(int(np.clip(round(exponent), -256, 256)), typical_level(rows, levels))
+
+
+def _cheapest_exponent(wishes: Floats, costs: Floats, channels: float) -> float:
+    """For rows that each wish for another. One whose step is far too coarse is left as it is."""
+    tries = float(np.median(wishes)) + _TRIED_LEVELS
+    squares = np.exp2(((tries[:, None] - wishes) / 4).clip(-30, 30)) * MATCHED / 12
+    coded = 3 + channels * (squares + np.log2(1 + costs / channels / squares) / 2)
+    return float(tries[np.minimum(coded, costs).sum(axis=1).argmin()]) + _COARSER
 
 
 def write_residual(
@@ -167,6 +179,8 @@ def _fill_costs(goal: Goal, values: Ints, still: Stillness, costs: Floats) -> No
         if still.eligible[row] and not (
             _differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0)
         ):
+            continue
+        if attribute == OPACITY and max(targets[row, 0], values[row, 0]) < _INVISIBLE and goal.gains[row] < 2:
             continue
         weights = _weights_of(goal, row)
         if attribute == ROTATION:

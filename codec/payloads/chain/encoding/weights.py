@@ -31,7 +31,7 @@ INVERSE_PIXEL, DETAIL_SHARE = 4, 5
 MATCHED = 6 / log(2)
 """A weight times the square of the step that suits it."""
 NATS = log(2) / OCTAVE
-LARGEST_STEPS = np.array([1.1 / NATS, 1.8 / NATS, 0, 0.85 * ONE, 2.0 * (1 << COLOUR_SHIFT), 1 << COLOUR_SHIFT])
+LARGEST_STEPS = np.array([1.1 / NATS, 1.0 / NATS, 0, 0.85 * ONE, 2.0 * (1 << COLOUR_SHIFT), 1 << COLOUR_SHIFT])
 """However little a row seems to matter, lest it become a spike or leave a hole."""
 LARGEST_MOVE = 3.0
 """The same for position, in the row's own size."""

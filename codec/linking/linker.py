@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.linking.coherence.follower import link_by_coherence
-from gsseq.codec.linking.coherence.need import has_lost_look_alikes
+from gsseq.codec.linking.coherence.need import links_to_follow_from
 from gsseq.codec.linking.features import Arrays, feature_arrays, features
 from gsseq.codec.linking.gain import GainModel, gain_model_from
 from gsseq.codec.linking.pairs import neighbour_pairs
@@ -15,7 +15,7 @@ from gsseq.codec.linking.row_order import link_in_order
 from gsseq.codec.linking.search import link_by_search
 from gsseq.codec.linking.tree import Indices
 
-Method = Callable[[Floats, Floats, GainModel, np.random.Generator], Indices]
+_Method = Callable[[Floats, Floats, GainModel, np.random.Generator], Indices]
 
 
 def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
@@ -32,9 +32,7 @@ def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
         pairs = neighbour_pairs(new[0], random)
         model = gain_model_from(new, pairs)
         sources = link_in_order(old, new, model)[0]
-        if has_lost_look_alikes(previous, current, sources, pairs):
-            # Among look-alikes, row order proves only the links of those that stand still.
-            followed = np.where((previous.positions[sources] == current.positions).all(axis=1), sources, -1)
+        if (followed := links_to_follow_from(previous, current, sources, pairs)) is not None:
             _link_the_rest(link_by_coherence, old, new, followed, model, random)
             sources = np.where((followed < 0) & _is_free(followed, len(previous))[sources], sources, followed)
         _link_the_rest(link_by_search, old, new, sources, model, random)
@@ -48,7 +46,7 @@ def _is_free(sources: Indices, count: int) -> NDArray[np.bool_]:
 
 
 def _link_the_rest(
-    method: Method, old: Arrays, new: Arrays, sources: Indices, model: GainModel, random: np.random.Generator
+    method: _Method, old: Arrays, new: Arrays, sources: Indices, model: GainModel, random: np.random.Generator
 ) -> None:
     new_rows = np.flatnonzero(sources < 0)
     if len(new_rows):

@@ -20,7 +20,9 @@ _PROBES = 256
 _LEAST_LINKED_SHARE, _AMPLE_LINKED_SHARE = 0.08, 0.5
 _ROWS_PER_CELL = 4
 _AHEAD = 24
+"""Rows between asking for features and using them."""
 _CROWD = 2 * BATCH
+"""In a cell of up to this many, every row meets every other."""
 # The first rounds settle only links whose gain reaches these quantiles of the gains that the probe found.
 _QUANTILES = (0.2, 0.1, 0.05, 0.02)
 _CLOSING_ROUNDS = 8

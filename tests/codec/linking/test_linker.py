@@ -216,6 +216,12 @@ def test_follows_look_alikes_in_front_of_a_still_scene():
     assert_finds(link(previous, current), np.concatenate([np.arange(len(still)), len(still) + order]))
 
 
+def test_look_alikes_that_keep_their_order_keep_their_links_through_births():
+    frame, sources = look_alikes(shell()), np.where(ROWS % 10 == 0, -1, ROWS)
+    moved = np.where(sources[:, None] >= 0, shell(), shell(seed=1)) + 1e-4 * solid(seed=2)
+    assert_finds(link(frame, look_alikes(moved)), sources, found=0.999, false=0.01)
+
+
 def test_a_surface_that_is_sampled_afresh_gives_next_to_no_links():
     assert (link(look_alikes(shell()), look_alikes(shell(seed=1))) >= 0).mean() < 0.02
 

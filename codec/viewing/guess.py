@@ -7,23 +7,25 @@ import numpy as np
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.geometry.outliers import distinct_sample
 from gsseq.codec.linking.chained import ChainedFrames
+from gsseq.codec.rendering.extent import drawn_sample, extent_of
+from gsseq.codec.rendering.stage import AROUND, SIDE
 from gsseq.codec.viewing.exposure import exposure
 from gsseq.codec.viewing.footprint import footprints
 from gsseq.codec.viewing.survey import Survey
 from gsseq.codec.workers import Workers
 
 _SMALL_SIZE_IN_PIXELS = 1.7
-_SWEEP_PIXEL = 10.0
-_SIZE_POWERS = np.array([-0.35, -0.35], np.float32)
-_EXPOSURE_POWERS = np.array([0.5, 0.6], np.float32)
-_CONTRAST_POWER = 0.4
-_CONTRAST = 0.03
-_FLOOR = 0.003
-_OUTWARD = np.array([1, 1.2, 2.5], np.float32)
-"""CONTRAST, EDGE and FRINGE as multiples of the first. Gaussians show more at their rims than at their centres."""
-_ENERGY = 0.4
-"""The sum of squared blending weights in a usual pixel."""
-_LEAST_AREA = 0.01
+"""Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is."""
+_SMALL_SIZES_PER_SWEEP_PIXEL = 6.0
+# A guess is less sure than a measurement, so each clue counts with a power below one. Large Gaussians hide more.
+_SIZE_POWER, _ENERGY_POWER, _GEOMETRY_POWER, _CONTRAST_POWER = -0.42, 0.5, 0.6, 0.4
+_LEAST_CLUE, _LEAST_AREA = 0.003, 0.01
+_ENERGY = 0.1
+"""The sum of all rows' ENERGY in a usual frame, with room for what a survey's model misses."""
+_CONTRAST = 0.2
+"""The sum of their CONTRAST, as a multiple of that and of the root of the contrast that the sweep finds."""
+_OUTWARD = np.array([1, 1, 2.5], np.float32)
+"""CONTRAST, EDGE and FRINGE as multiples of the first."""
 _SWAPS = 0.02
 
 
@@ -31,31 +33,34 @@ def guess(take: ChainedFrames, workers: Workers) -> Survey:
     middle = len(take.frames) // 2
     frame, chains = take.frames[middle], take.chains[middle]
     sample = distinct_sample(frame.positions)
-    # Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is.
-    log_pixel = np.clip(np.quantile(frame.scales[sample].max(axis=1), 0.1) - log(_SMALL_SIZE_IN_PIXELS), -60, 60)
+    log_small = float(np.clip(np.quantile(frame.scales[sample].max(axis=1), 0.1), -60, 60))
+    display_pixel = extent_of(drawn_sample(frame, 2048)).radius * AROUND.distance / (AROUND.focal * SIDE)
+    log_pixel = np.clip(log(display_pixel), log_small - 3, log_small - log(_SMALL_SIZE_IN_PIXELS))
     log_pixels = np.full(take.chain_count + 1, log_pixel, np.float32)
-    exposed, contrast = exposure(frame, _SWEEP_PIXEL * np.exp(log_pixel), workers)
-    known = np.stack([exposed + _FLOOR, contrast + _FLOOR])
-    known[1] /= np.median(known[1, sample])
-    found = np.empty((2, take.chain_count + 1), np.float32)
-    found[:] = np.quantile(known[:, sample], 0.7, axis=1, keepdims=True)
-    found[:, chains] = known
-    shares = _areas(take, log_pixels) ** _SIZE_POWERS[:, None] * found[0] ** _EXPOSURE_POWERS[:, None]
-    areas = footprints(frame.scales[sample], frame.opacities[sample], log_pixels[chains[sample]])
-    sums = shares[:, chains[sample]] * areas
-    shares *= (
-        _ENERGY
-        / 3
-        / len(frame)
-        / np.minimum(sums, np.quantile(sums, 0.99, axis=1, keepdims=True)).mean(axis=1, keepdims=True)
+    clues = np.stack(exposure(frame, _SMALL_SIZES_PER_SWEEP_PIXEL * np.exp(log_small), workers)) + np.float32(
+        _LEAST_CLUE
     )
-    contrasts = np.outer(shares[1] * _CONTRAST * found[1] ** _CONTRAST_POWER, _OUTWARD)
-    table = np.column_stack([shares[0], contrasts])[:-1].astype(np.float32)
-    return Survey(table, log_pixels[:-1], np.zeros((take.chain_count, 3), np.float32), _SWAPS)
+    exposed, contrast = by_chain = np.empty((2, take.chain_count + 1), np.float32)
+    by_chain[:] = np.quantile(clues[:, sample], 0.7, axis=1, keepdims=True)
+    by_chain[:, chains] = clues
+    sizes, rows = _largest_footprints(take, log_pixels) ** _SIZE_POWER, chains[sample]
+    areas = footprints(frame.scales[sample], frame.opacities[sample], log_pixels[rows])
+
+    def with_sum(shares: Floats, total: float) -> Floats:
+        """A few giants must not set the steps of all the others."""
+        own = shares[rows] * areas
+        return shares * np.float32(total / len(frame) / np.minimum(own, np.quantile(own, 0.999)).mean())
+
+    usual_contrast = float(np.average(contrast[rows], weights=exposed[rows])) ** 0.5
+    energies = with_sum(sizes * exposed**_ENERGY_POWER, _ENERGY)
+    contrasts = with_sum(
+        sizes * exposed**_GEOMETRY_POWER * contrast**_CONTRAST_POWER, _ENERGY * _CONTRAST * usual_contrast
+    )
+    shares = np.column_stack([energies, np.outer(contrasts, _OUTWARD)])
+    return Survey(shares[:-1], log_pixels[:-1], np.zeros((take.chain_count, 3), np.float32), _SWAPS)
 
 
-def _areas(take: ChainedFrames, log_pixels: Floats) -> Floats:
-    """Each chain's largest footprint."""
+def _largest_footprints(take: ChainedFrames, log_pixels: Floats) -> Floats:
     areas, last = np.zeros(take.chain_count + 1, np.float32), tuple[int, ...]()
     for frame, chains in zip(take.frames, take.chains, strict=True):
         if last != (last := (id(frame.scales), id(frame.opacities), id(chains))):

@@ -17,7 +17,7 @@ from gsseq.codec.workers import Workers
 
 _ROUNDS = 5
 _STEPS_PER_ROUND, _LAST_STEPS, _SURVEY_VIEWS = 16, 90, 40
-_SAMPLES_PER_ROW = 1.0
+_SAMPLES_PER_ROW = 0.7
 _CAUTION = 0.1
 _MEMORY = 0.3
 """The share of earlier rounds in a cost, so that one round's luck with its views does not decide."""

@@ -18,9 +18,10 @@ from gsseq.codec.workers import Workers
 
 VIEWS_PER_STEP = 2
 _RATES = np.repeat([0.004, 0.01, 0.025, 0.08, 0.02], [3, 3, 3, 1, 3]).astype(np.float32)
-"""The largest change in a step, by the columns of a gradient. That of position is in the Gaussian's own size."""
+"""About the change in a step, by the columns of a gradient. That of position is in the Gaussian's own size."""
+_BOLDNESS, _MOST_HASTE = 0.7, 2.0
 _MOMENTUM, _MEMORY = 0.8, 0.97
-_DAMPING = 1.0
+_DAMPING = 0.4
 """As a share of the usual gradient. A chain whose own is far smaller hardly moves."""
 
 _f32 = np.float32
@@ -80,23 +81,23 @@ class Refit:
         total[:, MOVE:TURN] *= self._sizes[:, None]
         sample = np.abs(total[:: len(total) // 4096 + 1])
         damping = _DAMPING * np.nan_to_num(sample).sum(axis=0) / np.maximum(np.count_nonzero(sample, axis=0), 1)
-        state = self._means, self._squares, self._counts, self.offsets
-        _step(total, self._sizes, _f32(rate) * _RATES, (damping + 1e-20).astype(np.float32), *state)
+        moves = np.zeros_like(total)
+        promise = _adam(
+            total, _RATES, (damping + 1e-20).astype(np.float32), self._means, self._squares, self._counts, moves
+        )
+        # Neighbours all answer the same error, so a step may only promise to remove a share of it (Polyak's rule).
+        moves *= _f32(rate * min(_BOLDNESS * error.rgb / 2 / (promise + 1e-30), _MOST_HASTE))
+        moves[:, MOVE:TURN] *= self._sizes[:, None]
+        self.offsets -= moves
         return error
 
 
 @fast_kernel
-def _step(
-    gradients: Floats,
-    sizes: Floats,
-    rates: Floats,
-    damping: Floats,
-    means: Floats,
-    squares: Floats,
-    counts: Floats,
-    offsets: Floats,
-) -> None:
-    """A chain that the views did not see is left as it is."""
+def _adam(
+    gradients: Floats, rates: Floats, damping: Floats, means: Floats, squares: Floats, counts: Floats, moves: Floats
+) -> float:
+    """Gives the fall in error that the gradient promises. A chain that the views did not see is left as it is."""
+    promise = 0.0
     for chain in range(len(gradients)):
         length = _f32(0)
         for k in range(PARAMETERS):
@@ -109,5 +110,6 @@ def _step(
             pull = gradients[chain, k]
             means[chain, k] += _f32(1 - _MOMENTUM) * (pull - means[chain, k])
             squares[chain, k] += memory * (pull * pull - squares[chain, k])
-            rate = rates[k] * (sizes[chain] if k < TURN else _f32(1))
-            offsets[chain, k] -= rate * means[chain, k] / (np.sqrt(squares[chain, k]) + damping[k])
+            rate = rates[k] / (np.sqrt(squares[chain, k]) + damping[k])
+            moves[chain, k], promise = rate * means[chain, k], promise + rate * pull * pull
+    return promise

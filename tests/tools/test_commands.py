@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -299,3 +300,14 @@ def test_sizes():
         2**31,
         10**6,
     ]
+
+
+def test_the_summary_and_gsinfo_tell_what_a_budget_and_a_ladder_kept(frames_folder, run_command):
+    code, _, notices = run_command(
+        gsenc, frames_folder, "-o", "web.bin", "--bitrate", "0.3M,200k", "--max-gaussians", 150
+    )
+    assert code == 0
+    assert [line.split(":")[0] for line in notices[-2:]] == ["web-200k.bin", "web-300k.bin"]
+    kept = re.search(r"dB over covered pixels, (900 of [\d,]+ Gaussians kept \(\d+%\))", notices[-1])[1]
+    assert kept in run_command(gsinfo, "web-300k.bin")[1]
+    assert run_command(gsenc, frames_folder, "-o", "web.bin", "--bitrate", "fast")[0] == 2

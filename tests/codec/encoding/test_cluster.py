@@ -6,7 +6,7 @@ import pytest
 from scenes import tracked_frames, write_frames
 from streams import encoded
 
-from gsseq.codec import InputError
+from gsseq.codec import InputError, encode
 
 distributed = pytest.importorskip("distributed")
 
@@ -33,6 +33,19 @@ def test_two_workers_write_the_same_bytes_even_if_one_is_killed(tmp_path, monkey
         (tmp_path / "frames/frame_0003.ply").write_text("no splat")
         with pytest.raises(InputError, match=r"frame_0003\.ply"):
             encoded("frames", **options, scheduler=cluster.scheduler_address)
+
+
+def test_a_cluster_writes_the_same_ladder_and_meets_the_same_size(frames_folder, tmp_path):
+    options = {"gof": 3, "bitrate": [500_000, 900_000]}
+    encode(frames_folder, tmp_path / "here.bin", **options)
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        encode(frames_folder, tmp_path / "there.bin", **options, scheduler=cluster.scheduler_address)
+        sized = encoded(frames_folder, gof=3, size=15_000, scheduler=cluster.scheduler_address)
+    for rate in ("500k", "900k"):
+        assert (tmp_path / f"there-{rate}.bin").read_bytes() == (tmp_path / f"here-{rate}.bin").read_bytes()
+    assert sized == encoded(frames_folder, gof=3, size=15_000)
 
 
 def test_the_user_is_told_when_every_worker_is_gone(frames_folder):

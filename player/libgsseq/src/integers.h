@@ -2,13 +2,17 @@
 #ifndef GS_INTEGERS_H
 #define GS_INTEGERS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__GNUC__)
 #define GS_INLINE static inline __attribute__((always_inline))
+/* WebAssembly engines switch to optimised code only at a call, so a long loop that runs once should make calls. */
+#define GS_CALLED static __attribute__((noinline))
 #define GS_RARELY(condition) __builtin_expect(condition, 0)
 #else
 #define GS_INLINE static inline
+#define GS_CALLED static
 #define GS_RARELY(condition) (condition)
 #endif
 
@@ -17,6 +21,17 @@
 #else
 #define GS_NO_UNROLLING
 #endif
+
+/* Asks for memory that is needed soon, so that it arrives while other work is done. */
+GS_INLINE void gs_prefetch(const void *start, size_t size) {
+#if defined(__GNUC__) && !defined(__wasm__)
+    for (size_t at = 0; at < size; at += 64)
+        __builtin_prefetch((const char *)start + at, 0, 2);
+#else
+    (void)start;
+    (void)size;
+#endif
+}
 
 _Static_assert((-3 >> 1) == -2, "the specification's >> rounds down");
 

@@ -2,20 +2,38 @@
 
 enum { MOST_LENGTH_BYTES = 9, CRC_BYTES = 4 };
 
-/* A CRC is linear, so each entry of its table is the exclusive or of the entries for its bits. */
-#define PAIR(x) (x), (x) ^ 0x77073096U
-#define ENTRIES_4(x) PAIR(x), PAIR((x) ^ 0xEE0E612CU)
-#define ENTRIES_8(x) ENTRIES_4(x), ENTRIES_4((x) ^ 0x076DC419U)
-#define ENTRIES_16(x) ENTRIES_8(x), ENTRIES_8((x) ^ 0x0EDB8832U)
-#define ENTRIES_32(x) ENTRIES_16(x), ENTRIES_16((x) ^ 0x1DB71064U)
-#define ENTRIES_64(x) ENTRIES_32(x), ENTRIES_32((x) ^ 0x3B6E20C8U)
-#define ENTRIES_128(x) ENTRIES_64(x), ENTRIES_64((x) ^ 0x76DC4190U)
+/* A CRC is linear, so each entry of a table is the exclusive or of the entries for its bits, listed from the top. */
+#define ENTRIES_2(x, top) (x), (x) ^ (top)
+#define ENTRIES_4(x, top, ...) ENTRIES_2(x, __VA_ARGS__), ENTRIES_2((x) ^ (top), __VA_ARGS__)
+#define ENTRIES_8(x, top, ...) ENTRIES_4(x, __VA_ARGS__), ENTRIES_4((x) ^ (top), __VA_ARGS__)
+#define ENTRIES_16(x, top, ...) ENTRIES_8(x, __VA_ARGS__), ENTRIES_8((x) ^ (top), __VA_ARGS__)
+#define ENTRIES_32(x, top, ...) ENTRIES_16(x, __VA_ARGS__), ENTRIES_16((x) ^ (top), __VA_ARGS__)
+#define ENTRIES_64(x, top, ...) ENTRIES_32(x, __VA_ARGS__), ENTRIES_32((x) ^ (top), __VA_ARGS__)
+#define ENTRIES_128(x, top, ...) ENTRIES_64(x, __VA_ARGS__), ENTRIES_64((x) ^ (top), __VA_ARGS__)
+#define ENTRIES_256(x, top, ...) ENTRIES_128(x, __VA_ARGS__), ENTRIES_128((x) ^ (top), __VA_ARGS__)
 
 uint32_t gs_crc32(gs_bytes bytes) {
-    static const uint32_t TABLE[256] = {ENTRIES_128(0U), ENTRIES_128(0xEDB88320U)};
+    /* Table k is for a byte that k more follow. */
+    static const uint32_t TABLES[4][256] = {
+        {ENTRIES_256(0U, 0xEDB88320U, 0x76DC4190U, 0x3B6E20C8U, 0x1DB71064U, 0x0EDB8832U, 0x076DC419U, 0xEE0E612CU,
+                     0x77073096U)},
+        {ENTRIES_256(0U, 0x3B83984BU, 0xF0794F05U, 0x958424A2U, 0x4AC21251U, 0xC8D98A08U, 0x646CC504U, 0x32366282U,
+                     0x191B3141U)},
+        {ENTRIES_256(0U, 0xE1351B80U, 0x709A8DC0U, 0x384D46E0U, 0x1C26A370U, 0x0E1351B8U, 0x0709A8DCU, 0x0384D46EU,
+                     0x01C26A37U)},
+        {ENTRIES_256(0U, 0xED59B63BU, 0x9B14583DU, 0xA032AF3EU, 0x5019579FU, 0xC5B428EFU, 0x8F629757U, 0xAA09C88BU,
+                     0xB8BC6765U)},
+    };
     uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < bytes.size; i++)
-        crc = TABLE[(crc ^ bytes.data[i]) & 255] ^ (crc >> 8);
+    size_t i = 0;
+    for (; bytes.size - i >= 4; i += 4) {
+        uint32_t next = 0;
+        for (size_t b = 0; b < 4; b++)
+            next ^= TABLES[3 - b][((crc >> 8 * b) ^ bytes.data[i + b]) & 255];
+        crc = next;
+    }
+    for (; i < bytes.size; i++)
+        crc = TABLES[0][(crc ^ bytes.data[i]) & 255] ^ (crc >> 8);
     return ~crc;
 }
 

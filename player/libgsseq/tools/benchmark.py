@@ -32,10 +32,12 @@ def program_seconds(*command: str | Path) -> float:
 
 
 def main(stream: str, rounds: str = "5") -> None:
+    # The command may be a script that starts Node, as PyPI's is.
+    node = subprocess.check_output(["node", "--print", "process.execPath"], text=True).strip()
     decoders: dict[str, Callable[[], float]] = {
         "decode()": partial(python_seconds, stream),
         "gsdec-native": partial(program_seconds, BUILD / "gsdec-native", stream),
-        "gsdec.mjs": partial(program_seconds, "node", BUILD / "gsdec.mjs", stream),
+        "gsdec.mjs": partial(program_seconds, node, BUILD / "gsdec.mjs", stream),
     }
     python_seconds(stream)
     turns = [[run() for run in decoders.values()] for _ in range(int(rounds))]

@@ -1,10 +1,22 @@
+#define _DEFAULT_SOURCE // NOLINT: the C library's own name
+
 #include "host.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <zstd.h>
 
 static void *allocate(void *opaque, size_t size) {
     (void)opaque;
+#ifdef MADV_HUGEPAGE
+    /* Pictures are large and are swept from end to end, so huge pages spare many faults. */
+    const size_t huge_page = 1 << 21;
+    void *block = NULL;
+    if (size >= huge_page && posix_memalign(&block, huge_page, size) == 0) {
+        (void)madvise(block, size, MADV_HUGEPAGE);
+        return block;
+    }
+#endif
     return malloc(size);
 }
 

@@ -46,25 +46,34 @@ bool gs_next_block(gs_list *list) {
     return false;
 }
 
-/* Gives the magnitude. `base` is the part of `size` that stays the same throughout the row. */
-GS_INLINE int64_t read_indices(gs_decoder *decoder, const gs_list *list, uint32_t channels, int64_t base,
-                               int32_t *out) {
+/* Within a row, `size` is log8(base + 48 * magnitude), which is `log_total`, less a term for the channel. */
+typedef struct row_state {
+    int64_t base, magnitude;
+    int log_total;
+} row_state;
+
+GS_INLINE int32_t read_index(gs_decoder *decoder, gs_integer_context *stage, int log_count, row_state *row) {
+    gs_model *context = stage[(uint32_t)gs_clip32((row->log_total - log_count - 14) >> 2, 0, SIZES - 1)];
+    if (!gs_decode_bit(decoder, &context[0]))
+        return 0;
+    const int64_t size = gs_min(gs_decode_nonzero(decoder, context), GS_LIMIT);
+    row->magnitude += size;
+    row->log_total = gs_log8(row->base + 48 * row->magnitude);
+    return (int32_t)gs_decode_sign(decoder, size);
+}
+
+/* Gives the magnitude. */
+GS_INLINE int64_t read_indices(gs_decoder *decoder, const gs_list *list, size_t channels, int64_t base, int32_t *out) {
     gs_integer_context *contexts = list->contexts;
-    int64_t magnitude = 0;
-    int log_total = gs_log8(base) - 14;
-    for (uint32_t c = 0; c < channels; c++) {
-        const int stage = magnitude ? 1 : c == channels - 1 ? 3 : c > 0 ? 2 : 0;
-        const int log_count = channels == 3 ? gs_log8(channels + c) : list->log_counts[c];
-        gs_model *context = contexts[stage * SIZES + (int)gs_clip((log_total - log_count) >> 2, 0, SIZES - 1)];
-        out[c] = 0;
-        if (gs_decode_bit(decoder, &context[0])) {
-            const int64_t size = gs_min(gs_decode_nonzero(decoder, context), GS_LIMIT);
-            magnitude += size;
-            log_total = gs_log8(base + 48 * magnitude) - 14;
-            out[c] = (int32_t)gs_decode_sign(decoder, size);
-        }
+    row_state row = {base, 0, gs_log8(base)};
+    size_t c = 0;
+    for (; c < channels && !row.magnitude; c++) {
+        const size_t stage = c == channels - 1 ? 3 : c > 0 ? 2 : 0;
+        out[c] = read_index(decoder, &contexts[stage * SIZES], list->log_counts[c], &row);
     }
-    return magnitude;
+    for (; c < channels; c++)
+        out[c] = read_index(decoder, &contexts[SIZES], list->log_counts[c], &row);
+    return row.magnitude;
 }
 
 GS_INLINE void read_block(gs_list *list, uint32_t channels) {

@@ -61,6 +61,9 @@ uint32_t gs_output_rows(const gs_slice *slice, const gs_picture *picture, uint32
     }
     batch->count = count;
 
+    const size_t ahead = (size_t)gs_min(slice->row_count - row, GS_BATCH_ROWS);
+    gs_prefetch(gs_values(slice, picture, GS_DETAIL, row), ahead * slice->channels[GS_DETAIL] * sizeof(int32_t));
+
     line lines[4];
     gather(picture->values[GS_POSITION], 3, rows, lines);
     for (int axis = 0; axis < 3; axis++)

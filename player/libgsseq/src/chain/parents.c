@@ -4,7 +4,9 @@
 
 #include <string.h>
 
-enum { MOST_CURVES = 3, ROW_BITS = 24, KEY_BITS = 43, MOST_DIGIT_BITS = 11 };
+enum { MOST_CURVES = 3, ROW_BITS = 24, KEY_BITS = 43, MOST_DIGIT_BITS = 11, WIDEST_WINDOW = 8 };
+/* Births are few if there are so many rows for each, which also leaves room for their gaps; and up to so many. */
+enum { ROWS_FOR_FEW = 40, MOST_FEW = 511 };
 static const uint64_t ROW_MASK = (1U << ROW_BITS) - 1;
 static const int64_t NO_CANDIDATE = INT64_MAX;
 
@@ -36,9 +38,9 @@ static void make_keys(const gs_slice *slice, const int32_t *positions, int curve
     }
 }
 
-/* A radix sort. Its first pass drops the lowest digit from each key, which makes room for the row. Gives whichever of
- * the two arrays holds the result. */
-static const uint64_t *sort_rows(uint64_t *keys, uint64_t *spare, uint32_t count) {
+/* A radix sort of the keys of `rows`, which rise; NULL stands for all rows. Its first pass drops the lowest digit from
+ * each key, which makes room for the row. Gives whichever of the two arrays holds the result. */
+static const uint64_t *sort_rows(uint64_t *keys, uint64_t *spare, const uint32_t *rows, uint32_t count) {
     const int digit_bits = (int)gs_clip(gs_bit_length(count), 3, MOST_DIGIT_BITS);
     const uint32_t digits = 1U << digit_bits;
     uint32_t starts[1 << MOST_DIGIT_BITS];
@@ -53,7 +55,8 @@ static const uint64_t *sort_rows(uint64_t *keys, uint64_t *spare, uint32_t count
             total += size;
         }
         for (uint32_t i = 0; i < count; i++)
-            spare[starts[(keys[i] >> shift) & (digits - 1)]++] = done ? keys[i] : keys[i] >> digit_bits << ROW_BITS | i;
+            spare[starts[(keys[i] >> shift) & (digits - 1)]++] =
+                done ? keys[i] : keys[i] >> digit_bits << ROW_BITS | (rows ? rows[i] : i);
         uint64_t *sorted = spare;
         spare = keys;
         keys = sorted;
@@ -61,10 +64,52 @@ static const uint64_t *sort_rows(uint64_t *keys, uint64_t *spare, uint32_t count
     return keys;
 }
 
-static void link_rows(const gs_slice *slice, const uint64_t *sorted, bool grouped, link *links) {
+/* The lowest and the highest keys of the old rows between two new ones; the highest are held as their complements. */
+typedef struct gap {
+    uint64_t ends[2][WIDEST_WINDOW];
+} gap;
+
+GS_INLINE void keep_if_low(uint64_t *lowest, size_t count, uint64_t key) {
+    if (key >= lowest[count - 1])
+        return;
+    for (count--; count && lowest[count - 1] > key; count--)
+        lowest[count] = lowest[count - 1];
+    lowest[count] = key;
+}
+
+/* A few new rows cut the curve into gaps, and only the old rows at the ends of a gap can be candidates. This moves the
+ * keys of those and of the new rows to the front, lists the rows, and gives their number. */
+static uint32_t drop_far_rows(uint64_t *keys, uint64_t *spare, uint32_t *rows, uint32_t first, uint32_t count) {
+    const size_t births = count - first, cut_count = (size_t)1 << gs_bit_length(births);
+    uint64_t *cuts = spare;
+    gap *gaps = (gap *)(spare + cut_count);
+    memset(spare, 0xFF, cut_count * sizeof *cuts + (births + 1) * sizeof *gaps);
+    for (size_t i = 0; i < births; i++)
+        keep_if_low(cuts, i + 1, keys[first + i]);
+    for (size_t row = 0; row < first; row++)
+        rows[row] = 0;
+    for (size_t step = cut_count / 2; step; step /= 2)
+        for (size_t row = 0; row < first; row++)
+            rows[row] += (uint32_t)step & (0 - (uint32_t)(cuts[rows[row] + step - 1] < keys[row]));
+    for (size_t row = 0; row < first; row++) {
+        keep_if_low(gaps[rows[row]].ends[0], WIDEST_WINDOW, keys[row]);
+        keep_if_low(gaps[rows[row]].ends[1], WIDEST_WINDOW, ~keys[row]);
+    }
+    uint32_t kept = 0;
+    for (uint32_t row = 0; row < count; row++) {
+        const uint64_t key = keys[row];
+        const gap *own = &gaps[row < first ? rows[row] : 0];
+        keys[kept] = key;
+        rows[kept] = row;
+        kept += (row >= first) | (key <= own->ends[0][WIDEST_WINDOW - 1]) | (~key <= own->ends[1][WIDEST_WINDOW - 1]);
+    }
+    return kept;
+}
+
+static void link_rows(const gs_slice *slice, const uint64_t *sorted, uint32_t count, bool grouped, link *links) {
     const uint32_t none = slice->row_count;
     uint32_t before = none;
-    for (uint32_t i = 0; i < slice->row_count; i++) {
+    for (uint32_t i = 0; i < count; i++) {
         const uint32_t row = (uint32_t)(sorted[i] & ROW_MASK);
         if (grouped && before != none && slice->traits[before].mover != slice->traits[row].mover)
             before = none;
@@ -116,8 +161,27 @@ GS_INLINE gs_family family_of(const int64_t nearest[4], int flatness) {
     return family;
 }
 
+/* Also takes the row out of the lists. */
+GS_CALLED gs_family take_family(const gs_slice *slice, const int32_t *positions, link *const *curves,
+                                search_shape shape, uint32_t row) {
+    int64_t nearest[4] = {NO_CANDIDATE, NO_CANDIDATE, NO_CANDIDATE, NO_CANDIDATE};
+    const uint32_t none = slice->row_count;
+    const int shift = slice->header.cell_shift;
+    for (int c = 0; c < shape.curves; c++) {
+        link *links = curves[c];
+        const link own = links[row];
+        for (int side = 0; side < 2; side++) {
+            uint32_t other = own.to[side];
+            links[other].to[!side] = own.to[!side];
+            for (int i = 0; i < shape.window && other != none; i++, other = links[other].to[side])
+                keep_if_near(nearest, candidate_of(positions, row, other, shift));
+        }
+    }
+    return family_of(nearest, shape.flatness);
+}
+
 bool gs_find_parents(gs_slice *slice, const gs_picture *picture, uint32_t first, gs_search search) {
-    static const search_shape SHAPES[] = {{2, 3, 4}, {1, 8, 4}, {MOST_CURVES, 3, 1}};
+    static const search_shape SHAPES[] = {{2, 3, 4}, {1, WIDEST_WINDOW, 4}, {MOST_CURVES, 3, 1}};
     const search_shape shape = SHAPES[search];
     const bool grouped = search == GS_FOR_FIELDS;
     const uint32_t count = slice->row_count;
@@ -126,26 +190,18 @@ bool gs_find_parents(gs_slice *slice, const gs_picture *picture, uint32_t first,
     uint64_t *keys = gs_scratch(slice, 2 * sizeof(uint64_t) + MOST_CURVES * sizeof(link));
     if (!keys)
         return false;
+    const bool are_few = search == GS_FOR_LATER_ROWS && count - first <= gs_min(count / ROWS_FOR_FEW, MOST_FEW);
     link *curves[MOST_CURVES];
     for (int c = 0; c < shape.curves; c++) {
         curves[c] = (link *)(keys + 2 * (size_t)count) + (size_t)c * (count + 1);
         make_keys(slice, positions, c, grouped, keys);
-        link_rows(slice, sort_rows(keys, keys + count, count), grouped, curves[c]);
+        /* The search for later rows has one curve, so the room of a second is free. */
+        uint32_t *rows = are_few ? (uint32_t *)(curves[c] + count + 1) : NULL;
+        const uint32_t kept = are_few ? drop_far_rows(keys, keys + count, rows, first, count) : count;
+        link_rows(slice, sort_rows(keys, keys + count, rows, kept), kept, grouped, curves[c]);
     }
 
-    for (uint32_t row = count; row-- > first;) {
-        int64_t nearest[4] = {NO_CANDIDATE, NO_CANDIDATE, NO_CANDIDATE, NO_CANDIDATE};
-        for (int c = 0; c < shape.curves; c++) {
-            link *links = curves[c];
-            const link own = links[row];
-            for (int side = 0; side < 2; side++) {
-                uint32_t other = own.to[side];
-                links[other].to[!side] = own.to[!side];
-                for (int i = 0; i < shape.window && other != count; i++, other = links[other].to[side])
-                    keep_if_near(nearest, candidate_of(positions, row, other, slice->header.cell_shift));
-            }
-        }
-        slice->families[row] = family_of(nearest, shape.flatness);
-    }
+    for (uint32_t row = count; row-- > first;)
+        slice->families[row] = take_family(slice, positions, curves, shape, row);
     return true;
 }

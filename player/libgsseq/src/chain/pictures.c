@@ -34,7 +34,14 @@ static uint32_t read_alive_flags(gs_slice *slice, gs_picture_plan plan) {
     return count;
 }
 
-static void blend(gs_slice *slice, gs_picture_plan plan, gs_attribute a) {
+/* Rows are blended just before they are changed, while the next ones are on their way from memory. */
+typedef struct blender {
+    gs_blend job;
+    int32_t *out;
+    size_t channels, done, total; /* the last two count values */
+} blender;
+
+static blender start_blend(gs_slice *slice, gs_picture_plan plan, gs_attribute a) {
     const gs_picture *pictures = slice->pictures;
     gs_blend job = {.earlier = pictures[plan.earlier].values[a],
                     .later = pictures[plan.later].values[a],
@@ -45,17 +52,27 @@ static void blend(gs_slice *slice, gs_picture_plan plan, gs_attribute a) {
         job.later_weight = gs_read_element(slice, set[0], "later_weight", -1024, 1024);
         job.third_weight = gs_read_element(slice, set[1], "third_weight", -1024, 1024);
     }
-    /* A picture without weight need not be fetched from memory. */
-    if (!job.third_weight)
-        job.third = job.earlier;
-    const size_t count = (size_t)slice->row_count * slice->channels[a];
-    if (job.later_weight || job.third_weight)
-        GS_KERNEL(blend)(&job, 0, count, pictures[plan.slot].values[a]);
-    else
-        memcpy(pictures[plan.slot].values[a], job.earlier, count * sizeof(int32_t));
+    const size_t channels = slice->channels[a];
+    return (blender){job, pictures[plan.slot].values[a], channels, 0, channels * slice->row_count};
 }
 
-static void turn_listed_rows(const gs_list *list, gs_picture *picture) {
+static void blend_up_to(blender *blend, size_t row) {
+    const size_t end = row * blend->channels;
+    if (end > blend->done) {
+        GS_KERNEL(blend)(&blend->job, blend->done, end, blend->out);
+        blend->done = end;
+    }
+}
+
+static void prefetch_next_block(const blender *blend) {
+    const size_t left = blend->total - blend->done, block = GS_LIST_BLOCK * blend->channels;
+    const size_t size = (left < block ? left : block) * sizeof(int32_t);
+    gs_prefetch(blend->job.earlier + blend->done, size);
+    gs_prefetch(blend->job.later + blend->done, size);
+    gs_prefetch(blend->job.third + blend->done, blend->job.third_weight ? size : 0);
+}
+
+GS_CALLED void turn_listed_rows(const gs_list *list, gs_picture *picture) {
     const gs_slice *slice = list->slice;
     for (uint32_t i = 0; i < list->listed_count; i++) {
         const size_t row = list->listed[i];
@@ -68,7 +85,7 @@ static void turn_listed_rows(const gs_list *list, gs_picture *picture) {
     }
 }
 
-static void change_listed_rows(const gs_list *list, int32_t *values) {
+GS_CALLED void change_listed_rows(const gs_list *list, int32_t *values) {
     const size_t channels = list->channels;
     for (uint32_t i = 0; i < list->listed_count; i++) {
         const int64_t step = gs_listed_step(list, i);
@@ -87,7 +104,7 @@ GS_INLINE void set_levels_of(gs_list *list, const gs_picture *picture, gs_attrib
 }
 
 /* The two costly levels get loops of their own, which the compiler turns into vectors. */
-static void set_levels(gs_list *list, const gs_picture *picture, gs_attribute a) {
+GS_CALLED void set_levels(gs_list *list, const gs_picture *picture, gs_attribute a) {
     if (a == GS_POSITION)
         set_levels_of(list, picture, GS_POSITION);
     else if (a == GS_ROTATION)
@@ -96,12 +113,14 @@ static void set_levels(gs_list *list, const gs_picture *picture, gs_attribute a)
         set_levels_of(list, picture, a);
 }
 
-static bool read_residual(gs_slice *slice, gs_picture *picture, gs_attribute a) {
+static bool read_residual(gs_slice *slice, gs_picture *picture, gs_attribute a, blender *blend) {
     gs_list list;
     if (!gs_start_list(&list, slice, GS_RESIDUAL, a, slice->row_count))
         return false;
     list.eligible = picture->alive;
     while (gs_next_block(&list)) {
+        blend_up_to(blend, list.end);
+        prefetch_next_block(blend);
         set_levels(&list, picture, a);
         gs_read_block(&list);
         if (a == GS_ROTATION)
@@ -114,12 +133,21 @@ static bool read_residual(gs_slice *slice, gs_picture *picture, gs_attribute a) 
 
 static bool read_attribute(gs_slice *slice, gs_picture_plan plan, gs_attribute a) {
     gs_picture *picture = &slice->pictures[plan.slot];
-    blend(slice, plan, a);
+    blender blend = start_blend(slice, plan, a);
     gs_integer_context *set = slice->models->change_header[a];
     const uint32_t node_count = (uint32_t)gs_read_element(slice, set[0], "node_count", 0, (int32_t)slice->key_rows);
     const bool has_residual = gs_read_element(slice, set[1], "has_residual", 0, 1);
-    return gs_ok(&slice->context) && (!node_count || gs_read_field(slice, picture, a, node_count)) &&
-           (!has_residual || read_residual(slice, picture, a));
+    if (!gs_ok(&slice->context))
+        return false;
+    if (node_count) {
+        blend_up_to(&blend, slice->row_count);
+        if (!gs_read_field(slice, picture, a, node_count))
+            return false;
+    }
+    if (has_residual && !read_residual(slice, picture, a, &blend))
+        return false;
+    blend_up_to(&blend, slice->row_count);
+    return true;
 }
 
 bool gs_read_picture(gs_slice *slice, gs_picture_plan plan) {

@@ -3,14 +3,14 @@
 
 #include <string.h>
 
-/* Room for the births that the span announces, within reason, and some for the next span's. A fuzzer gets none, since
+/* Room for the births that the span announces, within reason, and for some in any case. A fuzzer gets none, since
  * it would hide an overrun. */
 static uint32_t capacity_for(const gs_slice *slice, uint32_t rows) {
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
     (void)slice;
     return rows;
 #else
-    return (uint32_t)gs_clip(slice->span_rows, rows, 2LL * rows) + rows / 8;
+    return (uint32_t)gs_clip(slice->span_rows, rows + rows / 2, 2LL * rows);
 #endif
 }
 

@@ -77,7 +77,9 @@ static bool narrow_rows(const gs_colours *job, size_t count, int16_t v[][GS_SH_S
 GS_INLINE void integer_tile(const gs_colour_matrix *matrix, int16_t v[][GS_SH_STRIDE], size_t j,
                             float out[][GS_SH_STRIDE]) {
     gs_ints totals[ROWS][VECTORS] = {{{0}}};
-    for (size_t k = 0; 2 * k < matrix->channels; k++)
+    const size_t pairs = (matrix->channels + 1) / 2;
+#pragma GCC unroll 4
+    for (size_t k = 0; k < pairs; k++)
         for (size_t r = 0; r < ROWS; r++) {
             int32_t pair = 0;
             memcpy(&pair, &v[r][2 * k], sizeof pair);

@@ -90,7 +90,7 @@ def plan_edits(
                 pairs = zip(take.frames, take.chains, strict=True)
                 lowered = replace(take, frames=[folded(frame, degree, kinds[chains]) for frame, chains in pairs])
             aim = Aim(None if reduction.quality is None else target_psnr(reduction.quality), budget)
-            thoroughness = viewer.share(take, 0) * (_BEST_THOROUGHNESS if group.effort == "best" else 1)
+            thoroughness = viewer.share(take, first, 0) * (_BEST_THOROUGHNESS if group.effort == "best" else 1)
             progress = lambda share, first=first, length=length: tick(first + share * length)  # noqa: E731
             kept[:-1], offsets = prune(
                 lowered, take.drawn, viewer.views(first), found, aim, thoroughness, workers, progress

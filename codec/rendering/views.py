@@ -77,7 +77,7 @@ class Views:
 
     def _followed(self, frame: Gaussians) -> Extent:
         stage = self.stages[0]
-        if stage.stance is not AROUND or not len(sample := drawn_sample(frame, _EXTENT_SAMPLE)):
+        if stage.stance != AROUND or not len(sample := drawn_sample(frame, _EXTENT_SAMPLE)):
             return stage.extent
         now = extent_of(sample)
         return (

@@ -8,6 +8,7 @@ from gsseq.codec.linking.chained import ChainedFrames
 from gsseq.codec.linking.described import Analysis
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.psnr import SquaredError
+from gsseq.codec.rendering.stage import INSIDE
 from gsseq.codec.rendering.views import Views, choose_views, plain_views
 from gsseq.codec.viewing.check import Check
 from gsseq.codec.viewing.guess import guess
@@ -32,7 +33,8 @@ EFFORTS = {
 _USUAL_ROWS = 4000, 100_000
 """Smaller scenes need fewer views, and larger ones get fewer, so that the time stays in proportion."""
 _LEAST_SHARE = 0.3
-"""Of a GoF's views, for each of its spans."""
+_SHORT_SPAN_SHARE, _SHORT_SPAN_SHARE_IN_A_ROOM = 0.5, 0.8
+"""Of a GoF's views, for a span however short. A view of a room shows only a part of it."""
 _LEAST_CHECKS = 6
 
 
@@ -76,10 +78,12 @@ class Viewer:
         views: Views = self._analysis["views", run]
         return views
 
-    def share(self, take: ChainedFrames, first_new: int) -> float:
+    def share(self, take: ChainedFrames, run: int, first_new: int) -> float:
         """Of a GoF's views, for these frames."""
         rows, frames = max(map(len, take.frames)), len(take.frames) - first_new
-        return max(frames / self._frame_count * min(rows / _USUAL_ROWS[0], 1, _USUAL_ROWS[1] / rows), _LEAST_SHARE)
+        is_room = any(stage.stance == INSIDE for stage in self.views(run).stages)
+        share = max(frames / self._frame_count, _SHORT_SPAN_SHARE_IN_A_ROOM if is_room else _SHORT_SPAN_SHARE)
+        return max(share * min(rows / _USUAL_ROWS[0], 1, _USUAL_ROWS[1] / rows), _LEAST_SHARE)
 
     def survey(self, take: ChainedFrames, run: int, first_frame: int, first_new: int) -> Survey:
         """Of frames that start at `first_frame` of the GoF. Those before `first_new` are coded already."""
@@ -101,7 +105,9 @@ class Viewer:
         """From views that the survey did not use. `originals` are the frames before pruning, if there was any."""
         most, frames = self._effort.checks, len(take.frames) - first_new
         count = (
-            max(min(round(most * self.share(take, first_new)), max(frames, most // 3)), _LEAST_CHECKS) if most else 0
+            max(min(round(most * self.share(take, run, first_new)), max(frames, most // 3)), _LEAST_CHECKS)
+            if most
+            else 0
         )
         looks = looks_at(take, self.views(run), count, self._view_count(take, run, first_new), first_new, strays=False)
         check = Check(originals.__getitem__ if originals else take.drawn, looks, self._workers)
@@ -110,7 +116,7 @@ class Viewer:
         return check
 
     def _view_count(self, take: ChainedFrames, run: int, first_new: int) -> int:
-        count = round(self._effort.views * self.share(take, first_new))
+        count = round(self._effort.views * self.share(take, run, first_new))
         return max(count, min(len(self.views(run).cameras), 4 * count))
 
     def _set_views(self, run: int, views: Views, frame: Gaussians) -> None:

@@ -9,14 +9,14 @@ test("it switches at GoFs as a throttled server speeds up and slows down", async
   const gofRequests = () => server.requests.filter(({ name }) => name.endsWith(".bin")).slice(4);
 
   server.bytesPerSecond = tooSlowForHigh;
-  await viewer.open("autoplay", sources("high.bin", "low.bin"));
+  // It stays paused at first, so that each seek lands on unfetched GoFs however long the test has taken.
+  await viewer.open("", sources("high.bin", "low.bin"));
   await expect.poll(() => gofRequests().length).toBeGreaterThanOrEqual(4);
-  await viewer.fired("playing");
+  await viewer.fired("canplay");
   expect(new Set(gofRequests().map(({ name }) => name))).toEqual(new Set(["low.bin"]));
 
-  // Paused, so that the later GoFs stay unfetched however long this takes.
-  await viewer.call("pause");
   server.bytesPerSecond = Infinity;
+  await viewer.set({ currentTime: 30 });
   await playsFrom("high.bin");
 
   server.bytesPerSecond = tooSlowForHigh / 2;

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from gsseq.bitstream.errors import InputError
-from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob, encode_gof
+from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
+from gsseq.codec.encoding.pruning_choice import encode_pruned_if_better
 from gsseq.codec.encoding.search import LOG_SIZE_SLOPE, PRUNING_GAIN, closest, search
 from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.workers import Workers
@@ -29,7 +30,7 @@ def encode_rungs(
 ) -> list[CodedGof]:
     """One coding for each bit rate, or just one if there is none."""
     if not settings.bitrates:
-        return [encode_gof(job, settings, workers, on_frame)]
+        return [encode_pruned_if_better(job, settings, workers, on_frame)]
     job = replace(job, analysis={})
     tries: dict[tuple[float, float | None], CodedGof] = {}
 
@@ -37,7 +38,7 @@ def encode_rungs(
         if (quality, prune_for) not in tries:
             tick = (lambda: None) if tries and not (prune_for and prune_for == quality) else on_frame
             tries[quality, prune_for] = replace(
-                encode_gof(job, settings.at(quality, prune_for), workers, tick), analysis=None
+                encode_pruned_if_better(job, settings.at(quality, prune_for), workers, tick), analysis=None
             )
         return tries[quality, prune_for]
 

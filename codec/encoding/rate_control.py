@@ -12,7 +12,7 @@ from typing import IO, Any
 from gsseq.bitstream.errors import InputError, UsageError
 from gsseq.codec.encoding.assembly import Assembler
 from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
-from gsseq.codec.encoding.search import LOG_SIZE_SLOPE, PRUNING_GAIN, closest, search
+from gsseq.codec.encoding.search import LOG_SIZE_SLOPE, PRUNING_GAIN, PSNR_SLOPE, closest, search
 from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify, ignore
 from gsseq.codec.payloads.registry import DEFAULT
@@ -24,7 +24,7 @@ GofCoder = Callable[[Iterable[GofJob], Settings], CodedGofs]
 
 _SAMPLE_FRAMES = 90
 _SIZE_SLACK = 0.04
-_PSNR_SLACK, _PSNR_SLOPE = 0.15, 3.6
+_PSNR_SLACK = 0.15
 
 
 def check_targets(settings: Settings, quality: float | None, size: int | None, psnr: float | None) -> None:
@@ -142,7 +142,7 @@ def meet_psnr(
             is_done = len(sample) == len(gofs) and quality in trials
             yield from ([gof] for gof in trials[quality]) if is_done else tries.code(gofs, quality)
 
-    tried = search(miss, _PSNR_SLACK, tries.start(miss, _PSNR_SLOPE), _PSNR_SLOPE, settings.codec.qualities)
+    tried = search(miss, _PSNR_SLACK, tries.start(miss, PSNR_SLOPE), PSNR_SLOPE, settings.codec.qualities)
     quality = closest(tried)
     verdict = "gives" if abs(tried[quality]) <= 0.5 else "is the closest to --psnr, with"
     notify(f"quality {quality:g} {verdict} {psnr + tried[quality]:.2f} dB on a sample of frames and views")

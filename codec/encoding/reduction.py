@@ -89,7 +89,8 @@ def plan_edits(
             if degree is not None:
                 pairs = zip(take.frames, take.chains, strict=True)
                 lowered = replace(take, frames=[folded(frame, degree, kinds[chains]) for frame, chains in pairs])
-            aim = Aim(None if reduction.quality is None else target_psnr(reduction.quality), budget)
+            chain_bits = reduction.row_bits * sum(map(len, take.frames)) / count
+            aim = Aim(None if reduction.quality is None else target_psnr(reduction.quality), chain_bits, budget)
             thoroughness = viewer.share(take, first, 0) * (_BEST_THOROUGHNESS if group.effort == "best" else 1)
             progress = lambda share, first=first, length=length: tick(first + share * length)  # noqa: E731
             kept[:-1], offsets = prune(

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 _MAX_TRIALS = 10
 
-LOG_SIZE_SLOPE = 0.33
-"""A first guess of what one step of quality does. The search measures the true slope."""
+LOG_SIZE_SLOPE, PSNR_SLOPE = 0.33, 3.6
+"""First guesses of what one step of quality does. The search measures the true slopes."""
 PRUNING_GAIN = 0.4
 """About how much higher a quality the same size buys with pruning."""
 

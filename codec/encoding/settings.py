@@ -51,6 +51,8 @@ class Reduction:
     """The one for which to prune; None if Gaussians are not to go merely because that pays."""
     max_gaussians: int | None = None
     sh_degree: int | None = None
+    row_bits: float = 0.0
+    """What a row of a frame takes at that quality without pruning, once that is known for a GoF."""
 
     @property
     def drops_rows(self) -> bool:

@@ -43,6 +43,8 @@ _ONE_SIDED = 0.5
 _LEAST_WEIGHT = 0.02
 _POLAR_WEIGHT = 0.25
 """Viewers look from straight above or below this much less often than from the side."""
+_VIEWS_PER_POLE = 14
+"""An object may always be turned over, so one view in this many is from below or above, whatever shows there."""
 _FRONT = np.array([0.0, 0, -1])
 """The first camera of most captures looks along z."""
 
@@ -80,7 +82,10 @@ class Stage:
         wanted, chosen = _NEARNESS @ self.weights, [self.front]
         debt = 2 * wanted - np.exp(12 * (_DIRECTIONS @ self.front - 1))
         while len(chosen) < count:
-            best = int(debt.argmax())
+            turn, place = divmod(len(chosen), _VIEWS_PER_POLE)
+            is_polar = self.stance == AROUND and place == _VIEWS_PER_POLE // 2
+            pole = _DIRECTIONS @ (self.up if turn % 2 else -self.up) > 0.94
+            best = int((np.where(pole, debt, -np.inf) if is_polar else debt).argmax())
             chosen.append(_DIRECTIONS[best])
             debt += wanted - _NEARNESS[best]
         return np.array(chosen)

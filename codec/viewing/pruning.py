@@ -21,10 +21,11 @@ _SAMPLES_PER_ROW = 0.7
 _CAUTION = 0.1
 _MEMORY = 0.3
 """The share of earlier rounds in a cost, so that one round's luck with its views does not decide."""
-_WORTH = 4.0
-"""A chain goes if its error is under this many times its share of the target error, by the bits that it takes.
+_WORTH, _USUAL_BITS, _WORTH_POWER = 4.5, 120, 0.55
+"""A chain goes if its error is under this many times its share of the target error, if chains take the usual bits.
 
-A share of the rate buys about three times that share of the error, and the refit wins back part of what is lost.
+A share of the rate buys about three times that share of the error, and the refit wins back part of what is lost. The
+more bits the mean chain takes, the less of the rate lies with those that hardly matter.
 """
 _MOST_PER_ROUND = 0.25
 _MOST_ERROR_SHARE = 0.5
@@ -36,6 +37,8 @@ _BIRTH_SHARE = 0.5
 class Aim(NamedTuple):
     psnr: float | None
     """Of the coded frames, if chains are to go wherever that pays."""
+    chain_bits: float
+    """What the mean chain takes if none goes."""
     most_rows: int | None
 
 
@@ -68,6 +71,7 @@ def prune(
     looks = iter(
         looks_at(take, views, sum(steps) * VIEWS_PER_STEP + _ROUNDS * survey_views, survey_views, shuffled=True)
     )
+    worth = _WORTH * (_USUAL_BITS / max(aim.chain_bits, 16)) ** _WORTH_POWER
     costs, memory, error, done = np.zeros(take.chain_count), 0.0, SquaredError(), 0
     for number, count in enumerate(steps, 1):
         standing = _standing(take, refit)
@@ -75,7 +79,7 @@ def prune(
         costs = _costs(standing, found or first_survey) / bits * (1 - memory) + memory * costs
         memory = _MEMORY
         if aim.psnr is not None and error.psnr_covered > aim.psnr - 10 * np.log10(_MOST_ERROR_SHARE):
-            cheap = refit.kept & ~is_undrawn & (costs < _WORTH * 10 ** (-aim.psnr / 10) * (number / _ROUNDS))
+            cheap = refit.kept & ~is_undrawn & (costs < worth * 10 ** (-aim.psnr / 10) * (number / _ROUNDS))
             _drop(refit.kept, np.flatnonzero(cheap), costs, int(_MOST_PER_ROUND * np.count_nonzero(refit.kept)))
         if aim.most_rows is not None:
             allowed = int(aim.most_rows * max(most / aim.most_rows, 1) ** ((1 - number / _ROUNDS) ** 1.5))

@@ -92,13 +92,14 @@ class Viewer:
             count = self._view_count(take, run, first_new)
             return survey(take, looks_at(take, self.views(run), count), self._workers) if count else None
 
-        if ("survey", first_frame) not in self._analysis:
+        key = "survey", first_frame, len(take.frames), take.chain_count
+        if key not in self._analysis:
             found = measure()
             if found is None and self._effort.views and self.views(run).cameras:
                 self._set_views(run, choose_views(take.drawn(0), self._workers), take.drawn(0))
                 found = measure()
-            self._analysis["survey", first_frame] = found or guess(take, self._workers)
-        result: Survey = self._analysis["survey", first_frame]
+            self._analysis[key] = found or guess(take, self._workers)
+        result: Survey = self._analysis[key]
         return result
 
     def check(self, take: ChainedFrames, run: int, first_new: int, originals: Sequence[Gaussians]) -> Check:

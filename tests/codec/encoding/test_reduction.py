@@ -10,7 +10,7 @@ from streams import decoded, encoded
 from gsseq.codec import InputError, UsageError, describe, encode
 from gsseq.codec.frame import FileLayout
 from gsseq.codec.gaussians import concatenate
-from gsseq.codec.viewing import refit
+from gsseq.codec.viewing import pruning, refit
 
 
 def stuffed(frames=3):
@@ -62,6 +62,12 @@ def test_the_refit_wins_back_some_of_what_was_dropped(monkeypatch):
     fitted = covered_psnr(frames, decoded(encoded(frames, max_gaussians=1800)))
     monkeypatch.setattr(refit, "_RATES", 0 * refit._RATES)
     assert fitted > covered_psnr(frames, decoded(encoded(frames, max_gaussians=1800))) + 1.5
+
+
+def test_pruning_that_does_not_pay_is_undone(monkeypatch):
+    frames = [ball(1000)]
+    monkeypatch.setattr(pruning, "_WORTH", 1e4)
+    assert encoded(frames, prune=True) == encoded(frames)
 
 
 def test_the_job_count_changes_no_byte_of_a_pruned_stream():

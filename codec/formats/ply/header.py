@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,7 @@ def _element_count(words: list[bytes]) -> int:
 def _parse_statements(statements: list[list[bytes]]) -> PlyData:
     lines = [b"ply", *map(_plyfile_line, statements), b"end_header\n"]
     try:
-        return PlyData.read(io.BytesIO(b"\n".join(lines)), mmap=False)
+        return _parse_empty_file(b"\n".join(lines))
     except PlyParseError as error:
         number = getattr(error, "line", 0) - 2
         place = f" line {_shown(statements[number])}" if 0 <= number < len(statements) else ""
@@ -124,6 +125,12 @@ def _parse_statements(statements: list[list[bytes]]) -> PlyData:
         names = [words[-1] for words in statements if words[0] == b"property"]
         repeated = [name for name in dict.fromkeys(names) if "two properties" in str(error) and names.count(name) > 1]
         raise InputError(f"bad PLY header: {error} {_shown(repeated[:1]) if repeated else ''}".strip()) from None
+
+
+@lru_cache(maxsize=1)
+def _parse_empty_file(text: bytes) -> PlyData:
+    """plyfile reads a header byte by byte, and the frames of a sequence mostly have the same one."""
+    return PlyData.read(io.BytesIO(text), mmap=False)
 
 
 def _plyfile_line(words: list[bytes]) -> bytes:

@@ -49,7 +49,7 @@ def _read_indices(state: CoderState, data: Bytes, models: Models, nearby: int, f
     channels, magnitude = len(indices), 0
     size = sparse.index_size(nearby, fineness, magnitude, channels)
     for channel in range(channels):
-        index = decode_signed(state, data, models, sparse.context_of_size(size, magnitude, channel, channels))
+        index = decode_signed(state, data, models, sparse.index_context(size, magnitude, channel, channels))
         indices[channel] = 0
         if index:
             indices[channel] = limited(index)

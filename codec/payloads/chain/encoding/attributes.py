@@ -91,7 +91,7 @@ def _field(job: PictureJob, goal: Goal, blend: BlendHeader, levels: Ints) -> Fie
     references = [job.plan.outlook.targets[frame][attribute] for frame in step.references]
     change = source_change(attribute, changes.blend(attribute, blend, *references), goal.targets, len(levels))
     known = goal.alive & alive[step.earlier] & alive[step.later] & alive[step.third]
-    weights = total_weights(attribute, goal.weights, goal.gains, slice(len(levels))) * known[: len(levels)]
+    weights = total_weights(attribute, goal.weights, goal.gains[: len(levels)]) * known[: len(levels)]
     field = fit_field(span.chains.graph, change, weights, levels, span.node_levels(attribute))
     if field:
         job.fruitless.pop(attribute, None)

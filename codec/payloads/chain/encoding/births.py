@@ -6,6 +6,7 @@ import numpy as np
 
 from gsseq.bitstream.binary_encoder import encode_signed, encode_uniform
 from gsseq.bitstream.binary_models import MAX_UNIFORM, Bytes, CoderState, Models
+from gsseq.bitstream.binary_registers import borrow, give_back
 from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.encoding.attributes import Plan
@@ -133,6 +134,7 @@ def _write_head(
     survey: Longs,
     head: Ints,
 ) -> None:
+    coder = borrow(state)
     for k in range(len(targets)):
         row = len(head) - len(targets) + k
         births.survey_head(head, edges_of(graph, row), survey)
@@ -149,9 +151,10 @@ def _write_head(
                 )
             else:
                 index = cheapest_index((target - prediction) / step, weight * step * step, models, context)[0]
-            encode_signed(state, data, models, context, index)
+            encode_signed(coder, data, models, context, index)
             births.set_head(head, row, channel, prediction + index * step)
             seen, awaited = births.tally_head(channel, seen, awaited, size, step, index)
+    give_back(coder, state)
 
 
 @kernel
@@ -185,6 +188,7 @@ def _write_rotations(
     weights: Floats,
     rotations: Ints,
 ) -> None:
+    coder = borrow(state)
     for k in range(len(targets)):
         prediction, size = births.predict_rotation(rotations, edges_of(graph, first + k))
         target, axis = quaternions.nearest_flip(quaternions.load(targets, k), prediction)[0], levels[TWIST_AXIS, k]
@@ -197,9 +201,10 @@ def _write_rotations(
             step = step_size(own_exponent)
             weight = float(weights[k, (axis + 1 + part) % 3]) * step * step
             index = cheapest_index(wanted[part] / step, weight, models, context)[0]
-            encode_signed(state, data, models, context, index)
+            encode_signed(coder, data, models, context, index)
             a, b, t = (index * step, 0, 0) if part == 0 else (a, index * step, 0) if part == 1 else (a, b, index * step)
         quaternions.store(rotations, first + k, quaternions.turned(prediction, axis, a, b, t))
+    give_back(coder, state)
 
 
 @kernel
@@ -218,6 +223,7 @@ def _write_details(
     room: Floats,
     details: Ints,
 ) -> None:
+    coder = borrow(state)
     aims, precisions = room[0], room[1]
     for k in range(len(levels)):
         row, exponent = first + k, base_exponent + wide(levels[k])
@@ -246,6 +252,7 @@ def _write_details(
             index = cheapest_index(aims[channel] * precisions[channel] / own, own, models, context)[0]
             if index and table >= 0:
                 amend(wishes.sides.amends[table], channel, index, aims)
-            encode_signed(state, data, models, context, index)
+            encode_signed(coder, data, models, context, index)
             details[row, channel] = limited(prediction + index * step)
             seen, awaited = births.tally(seen, awaited, size, step, index)
+    give_back(coder, state)

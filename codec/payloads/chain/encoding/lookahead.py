@@ -184,6 +184,17 @@ def _pose_cost(attribute: int, weights: errors.Triple, q: errors.Quad, change: e
     return errors.weighted(weights, errors.move_along_axes(q, (change[0], change[1], change[2])))
 
 
+@fast_inline
+def _hand_down(
+    row: int, weight: np.float32, share: np.float32, earlier: _Heir, later: _Heir
+) -> tuple[np.float32, np.float32]:
+    """Gives what each of the two inherits."""
+    to_later = weight * (share if earlier.alive[row] & later.alive[row] else _f32(later.alive[row]))
+    earlier.weights[row] += weight - to_later
+    later.weights[row] += to_later
+    return weight - to_later, to_later
+
+
 @fast_kernel
 def _pass_on(
     attribute: int,
@@ -207,6 +218,9 @@ def _pass_on(
         own = rest = (_f32(0), _f32(0), _f32(0), _f32(0))
         if len(neighbours):
             own = change[0], change[1], change[2], change[last]
+            if own == rest:
+                _hand_down(row, mean_weight(weights, row, attribute) * gains[row], share, earlier, later)
+                continue
             q, axes = errors.unit_quaternion(rotations, row), errors.three(weights, row, column)
             cost = _pose_cost(attribute, axes, q, own)
             if cost * gains[row] > _f32(0.05) * break_even:
@@ -228,10 +242,7 @@ def _pass_on(
         uncoded = _f32(1) / (_f32(1) + ratio)
         loss, coded = loss + cost * gains[row] * uncoded, coded + ratio * ratio / (_f32(1) + ratio * ratio)
         passed = mean_weight(weights, row, attribute) * gains[row] * uncoded
-        to_later = passed * (share if earlier.alive[row] & later.alive[row] else _f32(later.alive[row]))
-        to_earlier = passed - to_later
-        earlier.weights[row] += to_earlier
-        later.weights[row] += to_later
+        to_earlier, to_later = _hand_down(row, passed, share, earlier, later)
         # A change that is sure to be coded gains little from a shift, and all of a fade's would pull the same way.
         say = _f32(1) / (_f32(1) + (ratio / _SURE) ** 2)
         to_earlier, to_later = to_earlier * say, to_later * say

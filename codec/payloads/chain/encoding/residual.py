@@ -18,7 +18,7 @@ from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import lanes, quaternions, sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
 from gsseq.codec.payloads.chain.model.headers import DETAIL, OPACITY, POSITION, ROTATION, SCALE, LayerHeader
-from gsseq.codec.payloads.chain.model.integers import OPACITY_FADE, Flags, Ints, step_size, wide
+from gsseq.codec.payloads.chain.model.integers import OPACITY_FADE, Flags, Ints, step_size, unsigned, wide
 from gsseq.codec.payloads.chain.model.lanes import LANES
 from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
 from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
@@ -90,7 +90,7 @@ def residual_header(goal: Goal, costs: Floats, levels: Ints) -> LayerHeader | No
     if float(costs[rows].sum()) - len(rows) * (4 + channels) < _COST_OF_A_LIST:
         return None
     sample = rows[:: len(rows) // _SAMPLE + 1]
-    weights = total_weights(goal.attribute, goal.weights, goal.gains, sample)
+    weights = total_weights(goal.attribute, goal.weights[sample], goal.gains[sample])
     exponent = (
         _cheapest_exponent(suited_levels(weights) - levels[sample], costs[sample], channels)
         + STEP_OFFSETS[goal.attribute]
@@ -100,6 +100,7 @@ def residual_header(goal: Goal, costs: Floats, levels: Ints) -> LayerHeader | No
 
 def _cheapest_exponent(wishes: Floats, costs: Floats, channels: float) -> float:
     """For rows that each wish for another. One whose step is far too coarse is left as it is."""
+    wishes = wishes.astype(np.float32)
     tries = float(np.median(wishes)) + _TRIED_LEVELS
     squares = np.exp2(((tries[:, None] - wishes) / 4).clip(-30, 30)) * MATCHED / 12
     coded = 3 + channels * (squares + np.log2(1 + costs / channels / squares) / 2)
@@ -134,6 +135,16 @@ def _differ(first: Ints, second: Ints, row: int, bound: int) -> bool:
     for start in range(LANES, first.shape[1], LANES):
         differs |= lanes.any_gap_exceeds(first[row], second[row], start, bound)
     return differs
+
+
+@inline
+def _is_still(targets: Ints, values: Ints, still: Stillness, row: int) -> bool:
+    if targets.shape[1] > 4:
+        return not (_differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0))
+    for channel in range(targets.shape[1]):
+        if targets[row, channel] != still.targets[row, channel] or values[row, channel] != still.values[row, channel]:
+            return False
+    return True
 
 
 @inline
@@ -176,9 +187,7 @@ def _fill_costs(goal: Goal, values: Ints, still: Stillness, costs: Floats) -> No
     for row in range(len(costs)):
         if not goal.alive[row]:
             continue
-        if still.eligible[row] and not (
-            _differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0)
-        ):
+        if still.eligible[row] and _is_still(targets, values, still, row):
             continue
         if attribute == OPACITY and max(targets[row, 0], values[row, 0]) < _INVISIBLE and goal.gains[row] < 2:
             continue
@@ -274,7 +283,7 @@ def _write(
     for start in range(0, len(costs), BLOCK):
         first = found
         for row in range(start, min(start + BLOCK, len(costs))):
-            if costs[row] <= _LEAST_COST:
+            if costs[unsigned(row)] <= _LEAST_COST:
                 continue
             step, table, ridge = step_size(exponent + wide(levels[attribute, row])), -1, 0.0
             if attribute == DETAIL:
@@ -298,16 +307,18 @@ def _write(
                 saving += precisions[k] * aims[k] * aims[k]
             if saving < 1 + 0.1 * channels:
                 continue
+            size = sparse.index_size(nearby, fineness, magnitude, channels)
             for k in range(channels):
                 own = max(precisions[k] - ridge, 1e-4 * precisions[k])
-                context = sparse.index_context(nearby, fineness, magnitude, k, channels)
+                context = sparse.index_context(size, magnitude, k, channels)
                 index, bits = cheapest_index(aims[k] * precisions[k] / own, own, models, context)
                 saving -= bits + precisions[k] * (index - aims[k]) ** 2 - ridge * index * index
-                indices[found, k], magnitude = index, magnitude + abs(index)
-                if index and table >= 0:
-                    amend(colours.sides.amends[table], k, index, aims)
-                elif index and attribute == POSITION:
-                    amend(room.amends, k, index, aims)
+                indices[unsigned(found), k] = index
+                if index:
+                    magnitude += abs(index)
+                    size = sparse.index_size(nearby, fineness, magnitude, channels)
+                    if table >= 0 or attribute == POSITION:
+                        amend(colours.sides.amends[table] if table >= 0 else room.amends, k, index, aims)
             if magnitude and saving > 0:
                 rows[found], around.activity[row] = row, min(magnitude, 1 << 16)
                 found += 1

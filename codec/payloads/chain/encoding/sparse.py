@@ -4,12 +4,13 @@ from math import log2
 
 from gsseq.bitstream.binary_encoder import encode_bit, encode_signed
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
-from gsseq.bitstream.jit import kernel, subroutine
+from gsseq.bitstream.binary_registers import borrow, give_back
+from gsseq.bitstream.jit import inline, kernel, subroutine
 from gsseq.codec.gaussians import Rows
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows
-from gsseq.codec.payloads.chain.model.integers import Ints, wide
+from gsseq.codec.payloads.chain.model.integers import Ints, unsigned, wide
 from gsseq.codec.payloads.chain.model.sparse import BLOCK, Surroundings
 
 
@@ -51,20 +52,31 @@ def write_block(
     stop: int,
 ) -> int:
     """The block at row `start`, whose changes are those from `cursor` to `stop`. Gives the next value of `blocks`."""
-    occupied, channels = 1 if stop > cursor else 0, indices.shape[1]
-    encode_bit(state, data, flag_models, sparse.block_model(around, start, blocks), occupied)
+    coder, occupied = borrow(state), 1 if stop > cursor else 0
+    encode_bit(coder, data, flag_models, sparse.block_model(around, start, blocks), occupied)
     for row in range(start, min(start + BLOCK * occupied, len(around.activity))):
-        if not around.eligible[row]:
+        if not around.eligible[unsigned(row)]:
             continue
         nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
-        changed = 1 if cursor < stop and rows[cursor] == row else 0
-        encode_bit(state, data, flag_models, sparse.change_model(around, row, nearby, fineness), changed)
+        changed = 1 if cursor < stop and rows[unsigned(cursor)] == row else 0
+        encode_bit(coder, data, flag_models, sparse.change_model(around, row, nearby, fineness), changed)
         if changed:
-            for channel in range(channels):
-                index = wide(indices[cursor, channel])
-                context = sparse.index_context(nearby, fineness, magnitude, channel, channels)
-                encode_signed(state, data, models, context, index)
-                magnitude += abs(index)
+            magnitude = _write_indices(coder, data, models, nearby, fineness, indices[unsigned(cursor)])
             cursor += 1
         sparse.record(around, row, magnitude)
+    give_back(coder, state)
     return (blocks << 1 & 2) | occupied
+
+
+@inline
+def _write_indices(state: CoderState, data: Bytes, models: Models, nearby: int, fineness: int, indices: Ints) -> int:
+    """Returns the sum of their magnitudes."""
+    channels, magnitude = len(indices), 0
+    size = sparse.index_size(nearby, fineness, magnitude, channels)
+    for channel in range(channels):
+        index = wide(indices[channel])
+        encode_signed(state, data, models, sparse.index_context(size, magnitude, channel, channels), index)
+        if index:
+            magnitude += abs(index)
+            size = sparse.index_size(nearby, fineness, magnitude, channels)
+    return magnitude

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsseq.bitstream.jit import inline, kernel
+from gsseq.bitstream.jit import inline, kernel, read_only
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.geometry.rotations import FORM_AXES, quaternion_in_form
 from gsseq.codec.payloads.chain.encoding.grid import Grid
@@ -65,7 +65,7 @@ class Converter:
 
     def positions(self, frame: Gaussians, rows: Ints) -> Ints:
         out = np.empty((len(rows), 3), np.int32)
-        _positions(np.take(frame.positions, rows, axis=0), self.grid.origin.astype(np.float64), 1 / self.grid.unit, out)
+        _positions(read_only(frame.positions), rows, self.grid.origin.astype(np.float64), 1 / self.grid.unit, out)
         return out
 
     def shape(self, attribute: int, frame: Gaussians, rows: Ints, forms: Flags) -> Ints:
@@ -74,13 +74,13 @@ class Converter:
             return self.positions(frame, rows)
         out = np.empty((len(rows), {SCALE: 3, OPACITY: 1, ROTATION: 4}[attribute]), np.int32)
         if attribute == SCALE:
-            scales = np.take(frame.scales, rows, axis=0)
-            _permute_axes(scales, forms)
+            scales = np.empty(out.shape, np.float32)
+            _permute_axes(read_only(frame.scales), rows, forms, scales)
             _scales(scales.ravel(), self.scale_origin, out.ravel())
         elif attribute == OPACITY:
             _opacities(frame.opacities[rows], out)
         else:
-            _rotations(np.take(frame.rotations, rows, axis=0), forms, out)
+            _rotations(read_only(frame.rotations), rows, forms, out)
         return out
 
     def colours(self, frame: Gaussians, rows: Ints) -> tuple[Ints, Ints]:
@@ -104,21 +104,17 @@ def _whole(value: float) -> np.int32:
 
 
 @kernel
-def _positions(positions: Floats, origin: Doubles, inverse_unit: float, out: Ints) -> None:
-    for row in range(len(out)):
+def _positions(positions: Floats, rows: Ints, origin: Doubles, inverse_unit: float, out: Ints) -> None:
+    for at in range(len(out)):
         for axis in range(3):
-            out[row, axis] = _whole((positions[row, axis] - origin[axis]) * inverse_unit)
+            out[at, axis] = _whole((positions[rows[at], axis] - origin[axis]) * inverse_unit)
 
 
 @kernel
-def _permute_axes(scales: Floats, forms: Flags) -> None:
-    for row in range(len(scales)):
-        x, y, z = (
-            scales[row, FORM_AXES[forms[row], 0]],
-            scales[row, FORM_AXES[forms[row], 1]],
-            scales[row, FORM_AXES[forms[row], 2]],
-        )
-        scales[row, 0], scales[row, 1], scales[row, 2] = x, y, z
+def _permute_axes(scales: Floats, rows: Ints, forms: Flags, out: Floats) -> None:
+    for at in range(len(out)):
+        for axis in range(3):
+            out[at, axis] = scales[rows[at], FORM_AXES[forms[at], axis]]
 
 
 @kernel
@@ -139,11 +135,11 @@ def _opacities(opacities: Floats, out: Ints) -> None:
 
 
 @kernel
-def _rotations(rotations: Floats, forms: Flags, out: Ints) -> None:
-    for row in range(len(out)):
-        w, x, y, z = quaternion_in_form(rotations, row, forms[row])
+def _rotations(rotations: Floats, rows: Ints, forms: Flags, out: Ints) -> None:
+    for at in range(len(out)):
+        w, x, y, z = quaternion_in_form(rotations, rows[at], forms[at])
         factor = ONE / sqrt(w * w + x * x + y * y + z * z + 1e-300)
-        quaternions.store(out, row, (int(w * factor), int(x * factor), int(y * factor), int(z * factor)))
+        quaternions.store(out, at, (int(w * factor), int(x * factor), int(y * factor), int(z * factor)))
 
 
 @kernel

@@ -6,7 +6,7 @@ from gsseq.bitstream.binary_encoder import encode_bit, encode_raw_bit, encode_un
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Rows
-from gsseq.codec.geometry.morton import morton_codes
+from gsseq.codec.geometry.morton import morton_codes, stable_order
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import tree
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs, wide
@@ -17,7 +17,8 @@ _LOW_BITS = 15
 def tree_order(positions: Ints) -> Rows:
     """The order of the leaves of a tree of any depth."""
     offset = positions.astype(np.int64) + tree.TREE_OFFSET
-    return np.lexsort((morton_codes(offset & ((1 << _LOW_BITS) - 1)), morton_codes(offset >> _LOW_BITS)))
+    order = stable_order(morton_codes(offset & ((1 << _LOW_BITS) - 1)))
+    return order[stable_order(morton_codes(offset >> _LOW_BITS)[order])]
 
 
 def write_cells(writer: Writer, positions: Ints, leaf_shift: int) -> Ints:

@@ -8,8 +8,8 @@ from math import log
 
 import numpy as np
 
-from gsseq.bitstream.jit import inline
-from gsseq.codec.gaussians import SH_DC_BASIS, Floats, Rows
+from gsseq.bitstream.jit import inline, kernel
+from gsseq.codec.gaussians import SH_DC_BASIS, Floats
 from gsseq.codec.payloads.chain.encoding.sources import Source
 from gsseq.codec.payloads.chain.encoding.targets import expanded_opacities, expanded_scales
 from gsseq.codec.payloads.chain.model.colour import COLOUR_SHIFT
@@ -92,13 +92,18 @@ class Weigher:
         return weights
 
 
-def total_weights(attribute: int, weights: Floats, gains: Floats, rows: Rows | slice) -> Floats:
+def total_weights(attribute: int, weights: Floats, gains: Floats) -> Floats:
     """The mean over an attribute's channels, with what the rows inherit."""
-    columns = range(COLUMNS[attribute], COLUMNS[attribute + 1])
-    total = sum(weights[rows, column] for column in columns) * gains[rows] / np.float32(len(columns))
-    return np.asarray(
-        np.maximum(total, weights[rows, LEAST_POSITION] if attribute == POSITION else LEAST_WEIGHTS[attribute])
-    )
+    totals = np.empty(len(gains), np.float32)
+    _fill_totals(attribute, weights, gains, totals)
+    return totals
+
+
+@kernel
+def _fill_totals(attribute: int, weights: Floats, gains: Floats, totals: Floats) -> None:
+    for row in range(len(totals)):
+        least = weights[row, LEAST_POSITION] if attribute == POSITION else LEAST_WEIGHTS[attribute]
+        totals[row] = max(mean_weight(weights, row, attribute) * gains[row], least)
 
 
 @inline

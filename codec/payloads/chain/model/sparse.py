@@ -83,22 +83,16 @@ def change_model(around: Surroundings, row: int, nearby: int, row_fineness: int)
 
 @inline
 def index_size(nearby: int, row_fineness: int, magnitude: int, channels: int) -> int:
-    """The part of `index_context` that stays the same while a row's indices are zero."""
+    """`magnitude` is the sum of the row's earlier magnitudes, so this stays the same while its indices are zero."""
     return log8(8 * nearby + 48 * magnitude + 4 * row_fineness + 6 * channels) - 14
 
 
 @inline
-def context_of_size(size: int, magnitude: int, channel: int, channels: int) -> int:
+def index_context(size: int, magnitude: int, channel: int, channels: int) -> int:
     stage = 1 if magnitude else 3 if channel == channels - 1 else 2 if channel else 0
     shape = 0 if channels == 3 else 1 if channels > 3 else 2
     per_channel = size - wide(_LOG8[unsigned(channels + channel)])
     return (4 * shape + stage) * _SIZES + clip(per_channel >> 2, 0, _SIZES - 1)
-
-
-@inline
-def index_context(nearby: int, row_fineness: int, magnitude: int, channel: int, channels: int) -> int:
-    """`magnitude` is the sum of the row's earlier magnitudes."""
-    return context_of_size(index_size(nearby, row_fineness, magnitude, channels), magnitude, channel, channels)
 
 
 @inline

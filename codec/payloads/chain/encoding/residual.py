@@ -8,22 +8,20 @@ from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.encoding import errors
+from gsseq.codec.payloads.chain.encoding.goals import Goal, differ, gap_of, gaps_of, wanted_rotation, weights_of
 from gsseq.codec.payloads.chain.encoding.lookahead import channels_that_matter
 from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, flag_bits, swing_and_twist
 from gsseq.codec.payloads.chain.encoding.sides import RIDGE_BITS, Sides, aim_details, amend
 from gsseq.codec.payloads.chain.encoding.sparse import typical_level, write_block
 from gsseq.codec.payloads.chain.encoding.steps import STEP_OFFSETS, suited_levels
-from gsseq.codec.payloads.chain.encoding.weights import COLUMNS, LEAST_POSITION, LEAST_WEIGHTS, MATCHED, total_weights
+from gsseq.codec.payloads.chain.encoding.weights import MATCHED, total_weights
 from gsseq.codec.payloads.chain.encoding.writer import Writer
-from gsseq.codec.payloads.chain.model import lanes, quaternions, sparse
+from gsseq.codec.payloads.chain.model import quaternions, sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
-from gsseq.codec.payloads.chain.model.headers import DETAIL, OPACITY, POSITION, ROTATION, SCALE, LayerHeader
-from gsseq.codec.payloads.chain.model.integers import OPACITY_FADE, Flags, Ints, step_size, unsigned, wide
-from gsseq.codec.payloads.chain.model.lanes import LANES
+from gsseq.codec.payloads.chain.model.headers import DETAIL, POSITION, ROTATION, LayerHeader
+from gsseq.codec.payloads.chain.model.integers import Ints, step_size, unsigned, wide
 from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
-from gsseq.codec.payloads.chain.model.quaternions import ONE, Quaternion
 from gsseq.codec.payloads.chain.model.sparse import BLOCK, RESIDUAL, Surroundings
-from gsseq.codec.rendering.fast_math import fast_kernel
 
 _f32 = np.float32
 _LEAST_COST = _f32(2.0)
@@ -31,32 +29,8 @@ _LEAST_COST = _f32(2.0)
 _COST_OF_A_LIST = 60.0
 _SAMPLE = 512
 _TRIED_LEVELS = np.arange(-30, 7, dtype=np.float32)
-_INVISIBLE = OPACITY_FADE - 1536
-"""A coded opacity whose alpha is well below 1/255."""
 _COARSER = 1
 """In levels. Most changes are one step, and those that are worth coding lie beyond it."""
-
-
-class Goal(NamedTuple):
-    """What a picture's rows should hold, and what missing it costs."""
-
-    attribute: int
-    targets: Ints
-    alive: Flags
-    weights: Floats
-    gains: Floats
-    rotations: Ints
-    """The axes along which a position is weighed."""
-    flips: Flags
-    """The half turn of `nearest_flip` that brings each row's rotations near its coded ones."""
-
-
-class Stillness(NamedTuple):
-    """A reference picture and what it aimed at. A row that equals it in both has not changed, and is left alone."""
-
-    values: Ints
-    targets: Ints
-    eligible: Flags
 
 
 class Colours(NamedTuple):
@@ -75,12 +49,6 @@ class _Row(NamedTuple):
     aims: Floats
     precisions: Floats
     amends: Floats
-
-
-def costs_of_leaving(goal: Goal, values: Ints, still: Stillness, count: int) -> Floats:
-    costs = np.zeros(count, np.float32)
-    _fill_costs(goal, values, still, costs)
-    return costs
 
 
 def residual_header(goal: Goal, costs: Floats, levels: Ints) -> LayerHeader | None:
@@ -129,92 +97,11 @@ def write_residual(
 
 
 @inline
-def _differ(first: Ints, second: Ints, row: int, bound: int) -> bool:
-    """Whether any channel of a row differs by more than `bound`."""
-    differs = lanes.any_gap_exceeds(first[row], second[row], 0, bound)
-    for start in range(LANES, first.shape[1], LANES):
-        differs |= lanes.any_gap_exceeds(first[row], second[row], start, bound)
-    return differs
-
-
-@inline
-def _is_still(targets: Ints, values: Ints, still: Stillness, row: int) -> bool:
-    if targets.shape[1] > 4:
-        return not (_differ(targets, still.targets, row, 0) or _differ(values, still.values, row, 0))
-    for channel in range(targets.shape[1]):
-        if targets[row, channel] != still.targets[row, channel] or values[row, channel] != still.values[row, channel]:
-            return False
-    return True
-
-
-@inline
-def _wanted_rotation(goal: Goal, row: int, start: Quaternion) -> Quaternion:
-    w, x, y, z = q = quaternions.load(goal.targets, row)
-    flip = goal.flips[row]
-    q = q if flip == 0 else (-x, w, z, -y) if flip == 1 else (-y, -z, w, x) if flip == 2 else (-z, y, -x, w)
-    agreement = quaternions.dot(q, start)
-    if abs(agreement) < ONE * ONE // 3:
-        return quaternions.nearest_flip(q, start)[0]
-    return q if agreement > 0 else (-q[0], -q[1], -q[2], -q[3])
-
-
-@inline
-def _weights_of(goal: Goal, row: int) -> errors.Triple:
-    """Of the three axes, or three times the same."""
-    attribute = goal.attribute
-    first, stride = COLUMNS[attribute], (COLUMNS[attribute + 1] - COLUMNS[attribute]) >> 1
-    least, gain = (
-        goal.weights[row, LEAST_POSITION] if attribute == POSITION else LEAST_WEIGHTS[attribute],
-        goal.gains[row],
-    )
-    x, y, z = goal.weights[row, first], goal.weights[row, first + stride], goal.weights[row, first + 2 * stride]
-    return max(gain * x, least), max(gain * y, least), max(gain * z, least)
-
-
-@inline
-def _gap(targets: Ints, values: Ints, row: int, channel: int) -> np.float32:
-    return _f32(np.int32(targets[row, channel] - values[row, channel]))
-
-
-@inline
-def _gaps(targets: Ints, values: Ints, row: int) -> errors.Triple:
-    return _gap(targets, values, row, 0), _gap(targets, values, row, 1), _gap(targets, values, row, 2)
-
-
-@fast_kernel
-def _fill_costs(goal: Goal, values: Ints, still: Stillness, costs: Floats) -> None:
-    attribute, targets = goal.attribute, goal.targets
-    for row in range(len(costs)):
-        if not goal.alive[row]:
-            continue
-        if still.eligible[row] and _is_still(targets, values, still, row):
-            continue
-        if attribute == OPACITY and max(targets[row, 0], values[row, 0]) < _INVISIBLE and goal.gains[row] < 2:
-            continue
-        weights = _weights_of(goal, row)
-        if attribute == ROTATION:
-            start = quaternions.load(values, row)
-            w, x, y, z = _wanted_rotation(goal, row, start)
-            turn = errors.turn_about_axes(errors.unit_quaternion(values, row), (_f32(w), _f32(x), _f32(y), _f32(z)))
-            costs[row] = errors.weighted(weights, turn)
-        elif attribute == POSITION:
-            move = errors.move_along_axes(errors.unit_quaternion(goal.rotations, row), _gaps(targets, values, row))
-            costs[row] = errors.weighted(weights, move)
-        elif attribute == SCALE:
-            costs[row] = errors.weighted(weights, _gaps(targets, values, row))
-        else:
-            total = _f32(0)
-            for channel in range(targets.shape[1]):
-                total += _gap(targets, values, row, channel) ** 2
-            costs[row] = total * weights[0]
-
-
-@inline
 def _aim_move(goal: Goal, values: Ints, row: int, step: int, room: _Row) -> float:
     """As `aim_details` does, for a position. Its error counts least along the ellipsoid's long axis."""
     a, b, c = errors.own_axes(errors.unit_quaternion(goal.rotations, row))
     x, y, z = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
-    weights, gaps = _weights_of(goal, row), _gaps(goal.targets, values, row)
+    weights, gaps = weights_of(goal, row), gaps_of(goal.targets, values, row)
     u, v, w = float(weights[0]) * step * step, float(weights[1]) * step * step, float(weights[2]) * step * step
     t0, t1, t2 = gaps[0] / step, gaps[1] / step, gaps[2] / step
     xx, yy, zz = (
@@ -245,10 +132,10 @@ def _aim_move(goal: Goal, values: Ints, row: int, step: int, room: _Row) -> floa
 @inline
 def _aim_apart(goal: Goal, values: Ints, row: int, levels: Ints, exponent: int, step: int, room: _Row) -> None:
     """For channels whose errors are independent."""
-    weights = _weights_of(goal, row)
+    weights = weights_of(goal, row)
     if goal.attribute == ROTATION:
         start, axis = quaternions.load(values, row), levels[TWIST_AXIS, row]
-        turns = swing_and_twist(start, _wanted_rotation(goal, row, start), axis)
+        turns = swing_and_twist(start, wanted_rotation(goal, row, start), axis)
         for part in range(3):
             own_step = step if part < 2 else step_size(exponent + wide(levels[TWIST_LEVEL, row]))
             room.aims[part], room.precisions[part] = (
@@ -257,7 +144,7 @@ def _aim_apart(goal: Goal, values: Ints, row: int, levels: Ints, exponent: int, 
             )
     else:
         for channel in range(len(room.aims)):
-            room.aims[channel] = _gap(goal.targets, values, row, channel) / step
+            room.aims[channel] = gap_of(goal.targets, values, row, channel) / step
             room.precisions[channel] = weights[channel] * step**2
 
 
@@ -287,14 +174,14 @@ def _write(
                 continue
             step, table, ridge = step_size(exponent + wide(levels[attribute, row])), -1, 0.0
             if attribute == DETAIL:
-                if not _differ(goal.targets, values, row, step >> 1):
+                if not differ(goal.targets, values, row, step >> 1):
                     continue
                 inverse = _f32(1 / step)
                 for k in range(3):
-                    room.gaps[k] = _gap(colours.targets, colours.values, row, k) * inverse
+                    room.gaps[k] = gap_of(colours.targets, colours.values, row, k) * inverse
                 for k in range(channels):
-                    room.gaps[3 + k] = _gap(goal.targets, values, row, k) * inverse
-                weight = float(_weights_of(goal, row)[0]) * step * step
+                    room.gaps[3 + k] = gap_of(goal.targets, values, row, k) * inverse
+                weight = float(weights_of(goal, row)[0]) * step * step
                 table, ridge = aim_details(colours.sides, colours.kinds[row], weight, room.gaps, aims, precisions)
             elif attribute == POSITION:
                 ridge = _aim_move(goal, values, row, step, room)

@@ -18,15 +18,15 @@ _SMALL_SIZE_IN_PIXELS = 1.7
 """Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is."""
 _SMALL_SIZES_PER_SWEEP_PIXEL = 6.0
 # A guess is less sure than a measurement, so each clue counts with a power below one. Large Gaussians hide more.
-_SIZE_POWER, _ENERGY_POWER, _GEOMETRY_POWER, _CONTRAST_POWER = -0.42, 0.5, 0.6, 0.4
+_SIZE_POWER, _ENERGY_POWER, _GEOMETRY_POWER, _CONTRAST_POWER = -0.42, 0.4, 0.55, 0.3
 _LEAST_CLUE, _LEAST_AREA = 0.003, 0.01
 _ENERGY = 0.1
 """The sum of all rows' ENERGY in a usual frame, with room for what a survey's model misses."""
-_CONTRAST = 0.2
+_CONTRAST = 0.13
 """The sum of their CONTRAST, as a multiple of that and of the root of the contrast that the sweep finds."""
 _OUTWARD = np.array([1, 1, 2.5], np.float32)
 """CONTRAST, EDGE and FRINGE as multiples of the first."""
-_SWAPS = 0.02
+_SWAPS = 0.012
 
 
 def guess(take: ChainedFrames, workers: Workers) -> Survey:

@@ -30,6 +30,7 @@ _PRIOR_VIEWS = 0.8
 """A chain counts as having been seen like an average one this often, for the sake of the views that were not tried."""
 _PRIOR_AIMS = 12.0
 """The same for how often it is within the picture."""
+_BRIEF, _MOST_DOUBT = 0.3, 10
 _SAMPLE = 16384
 _GOLDEN_RATIO = 0.6180339887498949
 _SHUFFLE_PIXELS = 0.6
@@ -180,7 +181,10 @@ def _pooled(
     ratios = (sums / np.maximum(possible, 1e-30))[possible[:, 0] > 0]
     ratios = ratios[:: len(ratios) // _SAMPLE + 1]
     usual = np.minimum(ratios, np.quantile(ratios, 0.995, axis=0) + 1e-3 * ratios.mean(axis=0)).mean(axis=0) + 1e-30
-    shares = rate[:, None] * (sums + prior * usual) / (possible + prior + 1e-30)
+    # What shows for a moment may have been hidden in its few views by chance, so it gets the benefit of the doubt.
+    chances = areas / (largest + 1e-30)
+    doubt = np.square(_BRIEF * chances.mean() / (chances + 0.1)).clip(1, _MOST_DOUBT)[:, None]
+    shares = rate[:, None] * (sums + prior * doubt * usual) / (possible + prior + 1e-30)
     return np.asarray(shares, np.float32)
 
 

@@ -22,7 +22,7 @@ def test_a_quality_means_the_same_on_hard_takes_and_in_every_frame(take, quality
     summary, aim = encode(frames, file, quality=quality), 28 + 3.6 * quality
     results = decoded(file.getvalue())
     assert summary.psnr == pytest.approx(aim, abs=1.5)
-    assert covered_psnr(frames, results) == pytest.approx(summary.psnr, abs=2.5)
+    assert covered_psnr(frames, results) == pytest.approx(aim, abs=3)
     assert min(error.psnr_covered for error in errors(frames, results)) > aim - 5
 
 

@@ -157,17 +157,22 @@ def _log_pixels(sums: Doubles) -> Floats:
 
 
 def _chances(take: ChainedFrames, looks: Sequence[Look], log_pixels: Floats) -> Floats:
-    """For each chain: the views in which it could be drawn, the sum of its footprints in them, and its largest."""
+    """For each chain: the views in which it could be drawn, the sum of its footprints in them, and its largest.
+
+    Last comes that sum for a renderer that also draws the rows which ours leaves out.
+    """
     views = np.bincount([look.frame for look in looks], minlength=len(take.frames)).astype(np.float32)
-    totals, last = np.zeros((3, take.chain_count + 1), np.float32), tuple[int, ...]()
+    totals, last = np.zeros((4, take.chain_count + 1), np.float32), tuple[int, ...]()
     for frame, chains, undrawn, count in zip(take.frames, take.chains, take.undrawn, views, strict=True):
         if last != (last := (id(frame.scales), id(frame.opacities), id(chains), id(undrawn))):
-            areas, drawn = np.zeros((2, take.chain_count + 1), np.float32)
+            areas, shown, drawn = np.zeros((3, take.chain_count + 1), np.float32)
             areas[chains] = footprints(frame.scales, frame.opacities, log_pixels[chains])
-            drawn[chains] = (frame.opacities > FAINTEST_LOGIT) & (True if undrawn is None else ~undrawn)
+            shown[chains] = is_shown = frame.opacities > FAINTEST_LOGIT
+            drawn[chains] = is_shown if undrawn is None else is_shown & ~undrawn
             np.maximum(totals[2], areas, out=totals[2])
         totals[0] += count * drawn
         totals[1] += count * drawn * areas
+        totals[3] += count * shown * areas
     return totals[:, :-1]
 
 
@@ -175,14 +180,14 @@ def _pooled(
     take: ChainedFrames, looks: Sequence[Look], sums: Doubles, in_view: Doubles, log_pixels: Floats, caution: float
 ) -> Floats:
     """How often a chain is in view and how well it is seen then are estimated apart, since few views tell the first."""
-    views, areas, largest = _chances(take, looks, log_pixels)
+    views, areas, largest, shown_areas = _chances(take, looks, log_pixels)
     rate = (in_view + _PRIOR_AIMS * in_view.sum() / views.sum()) / (views + _PRIOR_AIMS)
     possible, prior = (areas * in_view / np.maximum(views, 1))[:, None], caution * _PRIOR_VIEWS * largest[:, None]
     ratios = (sums / np.maximum(possible, 1e-30))[possible[:, 0] > 0]
     ratios = ratios[:: len(ratios) // _SAMPLE + 1]
     usual = np.minimum(ratios, np.quantile(ratios, 0.995, axis=0) + 1e-3 * ratios.mean(axis=0)).mean(axis=0) + 1e-30
     # What shows for a moment may have been hidden in its few views by chance, so it gets the benefit of the doubt.
-    chances = areas / (largest + 1e-30)
+    chances = shown_areas / (largest + 1e-30)
     doubt = np.square(_BRIEF * chances.mean() / (chances + 0.1)).clip(1, _MOST_DOUBT)[:, None]
     shares = rate[:, None] * (sums + prior * doubt * usual) / (possible + prior + 1e-30)
     return np.asarray(shares, np.float32)

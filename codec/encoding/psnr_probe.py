@@ -15,6 +15,7 @@ from gsseq.codec.decoding.gof_decoder import as_frame, decode_gof
 from gsseq.codec.encoding.gof_encoder import CodedGof, GofJob
 from gsseq.codec.encoding.settings import Settings
 from gsseq.codec.formats.notices import Notify
+from gsseq.codec.geometry.golden import golden_places
 from gsseq.codec.rendering.camera import Camera
 from gsseq.codec.rendering.psnr import SquaredError, squared_error
 from gsseq.codec.rendering.renderer import render
@@ -22,7 +23,6 @@ from gsseq.codec.viewing.scoring import sequence_views
 from gsseq.codec.workers import Workers
 
 _PICTURES = 48
-_GOLDEN_RATIO = 0.6180339887498949
 _OWN_STREAM = LEVELS[max(LEVELS)]
 
 
@@ -60,7 +60,7 @@ def _spread(frames: list[int], cameras: Sequence[Camera]) -> dict[int, list[Came
         return {frame: list(cameras) for frame in frames}
     views = defaultdict(list)
     count = len(cameras) * round(_PICTURES / len(cameras)) or _PICTURES
-    for picture, place in enumerate(np.argsort(np.arange(count) * _GOLDEN_RATIO % 1).argsort()):
+    for picture, place in enumerate(np.argsort(golden_places(count)).argsort()):
         views[frames[(2 * place + 1) * len(frames) // (2 * count)]].append(cameras[picture * len(cameras) // count])
     return dict(views)
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.geometry.golden import golden_places
 
 _SAMPLE_ROWS = 8192
 # Sums and squares of smaller values stay finite in float32.
@@ -24,7 +25,7 @@ def sample_rows(count: int, most: int = _SAMPLE_ROWS) -> Rows:
     """Up to `most` rows, spread by the golden ratio so as not to fall in step with the frame length."""
     if count <= most:
         return np.arange(count, dtype=np.int64)
-    return (np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.int64)
+    return (golden_places(most) * count).astype(np.int64)
 
 
 def distinct_sample(positions: Floats | NDArray[np.int32], most: int = _SAMPLE_ROWS) -> Rows:

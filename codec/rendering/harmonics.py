@@ -3,13 +3,14 @@
 import numpy as np
 
 from gsseq.codec.gaussians import SH_DC_BASIS, Floats
+from gsseq.codec.geometry.golden import GOLDEN_ANGLE
 from gsseq.codec.rendering.camera import Doubles
 from gsseq.codec.rendering.fast_math import fast_inline, fast_kernel
 
 
 def spread_directions(count: int) -> Doubles:
     """Unit vectors that cover the sphere evenly."""
-    y, angles = (2 * np.arange(count) + 1) / count - 1, np.arange(count) * np.pi * (3 - np.sqrt(5))
+    y, angles = (2 * np.arange(count) + 1) / count - 1, np.arange(count) * GOLDEN_ANGLE
     return np.column_stack([np.sqrt(1 - y * y) * np.sin(angles), y, -np.sqrt(1 - y * y) * np.cos(angles)])
 
 

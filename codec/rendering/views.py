@@ -8,6 +8,7 @@ from math import atan, degrees
 import numpy as np
 
 from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.geometry.golden import GOLDEN_ANGLE
 from gsseq.codec.geometry.rotations import rotation_matrices
 from gsseq.codec.rendering.camera import Camera, Doubles
 from gsseq.codec.rendering.extent import Extent, drawn_sample, extent_of
@@ -19,7 +20,6 @@ _MOST_STAGES = 3
 _SPECK = 0.25
 """In pixels. A trainer makes few Gaussians smaller than this in the views that it trains on."""
 _LEAST_SPECK_SHARE, _MOST_SPECK_RADIUS = 0.02, 0.25
-_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _SWAY = 0.2
 """In radians: how far viewers stray from a given camera."""
 
@@ -41,7 +41,7 @@ class Views:
         """
         numbers = range(first, first + len(frames))
         if self.cameras:
-            order = np.argsort(np.arange(len(self.cameras)) * _GOLDEN_ANGLE % (2 * np.pi))
+            order = np.argsort(np.arange(len(self.cameras)) * GOLDEN_ANGLE % (2 * np.pi))
             views = [self.cameras[order[number % len(order)]] for number in numbers]
             return [
                 _strayed(view, frame, number) if strays and number // len(order) % 2 else view
@@ -122,7 +122,7 @@ def _subject_depth(camera: Camera, frame: Gaussians) -> float:
 
 def _strayed(camera: Camera, frame: Gaussians, number: int) -> Camera:
     """Turned a little about the subject."""
-    axis = np.cos(number * _GOLDEN_ANGLE) * camera.rotation[0] + np.sin(number * _GOLDEN_ANGLE) * camera.rotation[1]
+    axis = np.cos(number * GOLDEN_ANGLE) * camera.rotation[0] + np.sin(number * GOLDEN_ANGLE) * camera.rotation[1]
     (turn,) = rotation_matrices(np.array([[1, *(_SWAY / 2 * axis)]]))
     ahead = _subject_depth(camera, frame) * camera.rotation[2]
     return replace(camera, rotation=camera.rotation @ turn.T, position=camera.position + ahead - turn @ ahead)

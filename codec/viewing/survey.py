@@ -11,6 +11,7 @@ import numpy as np
 
 from gsseq.bitstream.jit import kernel, read_only
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
+from gsseq.codec.geometry.golden import golden_places
 from gsseq.codec.linking.chained import ChainedFrames, Chains
 from gsseq.codec.rendering.camera import Camera, Doubles
 from gsseq.codec.rendering.extent import drawn_sample
@@ -32,7 +33,6 @@ _PRIOR_AIMS = 12.0
 """The same for how often it is within the picture."""
 _BRIEF, _MOST_DOUBT = 0.3, 10
 _SAMPLE = 16384
-_GOLDEN_RATIO = 0.6180339887498949
 _SHUFFLE_PIXELS = 0.6
 
 
@@ -76,7 +76,7 @@ def looks_at(
     shuffled: bool = False,
 ) -> list[Look]:
     """Views from place `first` of their series, spread over the frames. If `shuffled`, so is any stretch of them."""
-    places = np.arange(count) * _GOLDEN_RATIO % 1 if shuffled else (np.arange(count) + 0.5) / max(count, 1)
+    places = golden_places(count) if shuffled else (np.arange(count) + 0.5) / max(count, 1)
     numbers = (first_frame + places * (len(take.frames) - first_frame)).astype(np.int64).tolist()
     return list(
         map(Look, numbers, views.plan([take.frames[number] for number in numbers], first, strays) if count else [])

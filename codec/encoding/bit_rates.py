@@ -36,7 +36,8 @@ def encode_rungs(
 
     def code(quality: float, prune_for: float | None) -> CodedGof:
         if (quality, prune_for) not in tries:
-            tick = (lambda: None) if tries and not (prune_for and prune_for == quality) else on_frame
+            # Progress follows the slow tries: the first, which measures, and those that prune.
+            tick = on_frame if not tries or quality == prune_for else lambda: None
             tries[quality, prune_for] = replace(
                 encode_pruned_if_better(job, settings.at(quality, prune_for), workers, tick), analysis=None
             )

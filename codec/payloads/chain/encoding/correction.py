@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import log10
+from typing import NamedTuple
 
 import numpy as np
 
 from gsseq.codec.payloads.chain.encoding.lookahead import channels_that_matter, look_ahead
+from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder
 from gsseq.codec.payloads.chain.encoding.sources import Source
 from gsseq.codec.payloads.chain.encoding.weights import LEAST_POSITION, LEAST_WEIGHTS, MATCHED, Weigher
 from gsseq.codec.payloads.chain.model.headers import ATTRIBUTES, COLOUR, POSITION
@@ -33,6 +35,15 @@ class Correction:
     price: float = 0.0
     boosts: Mapping[int, float] = field(default_factory=dict)
     """By frame, for those that came out far below the others."""
+
+
+UNCORRECTED = Correction()
+
+
+class Trial(NamedTuple):
+    encoders: list[SliceEncoder]
+    """As they stand after the span."""
+    errors: Errors
 
 
 def modelled_price(sources: Sequence[Source], weigher_of: Callable[[Source, float], Weigher], psnr: float) -> float:
@@ -76,18 +87,18 @@ def coding_psnr(psnr: float, floor: SquaredError) -> float:
 
 
 def correct(
-    code: Callable[[Correction], Errors], psnr: float, floor: SquaredError, tolerances: Sequence[float]
-) -> Correction:
+    code: Callable[[Correction], Trial], psnr: float, floor: SquaredError, tolerances: Sequence[float]
+) -> tuple[Correction, Trial]:
     """Codes again while the PSNR of what coding adds to `floor` misses by more than the next of `tolerances`."""
-    correction, tried = Correction(), list[tuple[float, float]]()
-    errors = code(correction)
+    correction, tried = UNCORRECTED, list[tuple[float, float]]()
+    trial = code(correction)
     for tolerance in tolerances:
-        total = sum(errors.values(), SquaredError())
+        total = sum(trial.errors.values(), SquaredError())
         if not total.covered or not total.rgb:
             break
         miss, slope = -10 * log10(max(total.rgb - floor.rgb, 0.05 * total.rgb) / total.covered) - psnr, _USUAL_SLOPE
         boosts = dict(correction.boosts)
-        for frame, shortfall in shortfalls(errors).items():
+        for frame, shortfall in shortfalls(trial.errors).items():
             boosts[frame] = min(boosts.get(frame, 0) + shortfall - WEAK_FRAME / 2, _MOST_BOOST)
         if tried and abs(correction.price - tried[-1][0]) > 0.5:
             slope = float(np.clip((tried[-1][1] - miss) / (correction.price - tried[-1][0]), 0.4, 1.2))
@@ -95,5 +106,5 @@ def correct(
         price = float(np.clip(correction.price + miss / slope, -_FARTHEST, _FARTHEST))
         if (abs(miss) <= tolerance or price == correction.price) and boosts == correction.boosts:
             break
-        errors = code(correction := Correction(price, boosts))
-    return correction
+        trial = code(correction := Correction(price, boosts))
+    return correction, trial

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from copy import copy
-from dataclasses import replace
+from math import log
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gsseq.codec.payloads.chain.encoding.predictors import fit_predictors
 from gsseq.codec.payloads.chain.encoding.sources import Source
 from gsseq.codec.payloads.chain.encoding.sparse import write_changes
 from gsseq.codec.payloads.chain.encoding.steps import Needs, Steps, choose_steps
+from gsseq.codec.payloads.chain.encoding.targets import Converter
 from gsseq.codec.payloads.chain.encoding.tree import write_cells
 from gsseq.codec.payloads.chain.encoding.weights import LEAST_POSITION
 from gsseq.codec.payloads.chain.encoding.writer import Writer
@@ -42,10 +43,11 @@ _LEAST_REFINEMENT = 10
 
 
 class SliceEncoder:
-    """`header` needs only what does not depend on the steps."""
+    header: SliceHeader
+    """Once the first span is written."""
 
-    def __init__(self, header: SliceHeader, sh_degree: int) -> None:
-        self.header, self._sh_degree, self._count = header, sh_degree, 0
+    def __init__(self, first_frame: int, converter: Converter, sh_degree: int) -> None:
+        self._first_frame, self._converter, self.sh_degree, self._count = first_frame, converter, sh_degree, 0
         self._writer, self._index = Writer(), Writer()
         self._steps: Steps | None = None
         self._predictors: PredictorHeader | None = None
@@ -60,11 +62,11 @@ class SliceEncoder:
     def write(self, plan: Plan, movers: Flags, wanted: Collection[int]) -> dict[int, Picture]:
         """Codes a span, after the first picture if this is the first. Gives the pictures of the `wanted` frames."""
         source, needs, is_first = plan.source, _needs(plan), self._last is None
-        steps = self._steps = self._steps or self._write_header(needs.of_rows(_typical_rows(source)))
+        steps = self._steps = self._steps or self._write_header(source, needs)
         classes, pictures = steps.classes(needs), {}
         if self._last is None:
             count = self.header.first_rows
-            self._last = chains, pictures[0] = new_chains(count), new_picture(count, self._sh_degree)
+            self._last = chains, pictures[0] = new_chains(count), new_picture(count, self.sh_degree)
             self._write_births(plan, 0, newborn_of(plan, 0, steps, classes), chains, pictures[0], [])
         if source.length:
             pictures |= self._write_span(plan, steps, classes, movers, is_first, wanted)
@@ -72,12 +74,24 @@ class SliceEncoder:
         return pictures
 
     def finish(self) -> SliceData:
-        return SliceData(self._count, self._sh_degree, self._writer.finish(), self._index.finish())
+        return SliceData(self._count, self.sh_degree, self._writer.finish(), self._index.finish())
 
-    def _write_header(self, needs: Needs) -> Steps:
-        steps = choose_steps(needs)
-        header = replace(self.header, leaf_shift=steps.leaf_shift, birth_exponents=steps.exponents)
-        self.header = within_bounds(replace(header, **steps.rules._asdict()))
+    def _write_header(self, source: Source, needs: Needs) -> Steps:
+        steps = choose_steps(needs.of_rows(_typical_rows(source)))
+        converter, grid = self._converter, self._converter.grid
+        header = SliceHeader(
+            first_frame=self._first_frame,
+            first_rows=len(source.births[0]),
+            position_grid=np.array([*grid.origin, grid.unit], np.float32).view(np.uint32).astype(np.int64),
+            scale_origin=converter.scale_origin,
+            cell_shift=round((grid.log_blur - log(grid.unit)) / log(2)) - 3,
+            leaf_shift=steps.leaf_shift,
+            basis_shifts=converter.basis_shifts,
+            basis=converter.basis,
+            birth_exponents=steps.exponents,
+            **steps.rules._asdict(),
+        )
+        self.header = within_bounds(header)
         self._writer.header(self.header)
         return steps
 

@@ -38,9 +38,16 @@ class Workers:
         pending = list(items)
         if self.jobs == 1 or len(pending) < 2:
             return [function(item) for item in pending]
-        pool = ThreadPoolExecutor(min(self.jobs, len(pending)))
+        # The caller works too. That spares a thread, and the memory that the allocator keeps for each.
+        pool = ThreadPoolExecutor(min(self.jobs, len(pending)) - 1)
         try:
-            return list(pool.map(function, pending))
+            futures = [Future[_Result](), *(pool.submit(function, item) for item in pending[1:])]
+            for place, item in enumerate(pending):
+                if futures[place].cancel():
+                    futures[place] = _done_here(function, item)
+                    if futures[place].exception():
+                        break
+            return [future.result() for future in futures]
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -48,6 +55,16 @@ class Workers:
         tasks: list[Callable[[], Any]] = [first, second]
         one, other = self.map(lambda task: task(), tasks)
         return one, other
+
+
+def _done_here(function: Callable[[_Item], _Result], item: _Item) -> Future[_Result]:
+    """An error waits in the future, since that of an earlier item goes first."""
+    future = Future[_Result]()
+    try:
+        future.set_result(function(item))
+    except Exception as error:
+        future.set_exception(error)
+    return future
 
 
 def map_ahead(

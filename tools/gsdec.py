@@ -7,6 +7,7 @@ import click
 from gsseq import codec
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.formats.suffixes import FORMATS, SPZ_VERSIONS
+from gsseq.codec.heap import share_one_heap
 from gsseq.tools import console
 from gsseq.tools.options import chosen_limits, counted, jobs_option, limit_options, parse_frame_range, quiet_option
 
@@ -38,4 +39,5 @@ def command(source: str, output: str, level: int | None, limit: tuple[str, ...],
 
 
 def main() -> None:
+    share_one_heap()
     console.run(command)

@@ -6,6 +6,7 @@ import click
 
 from gsseq import codec
 from gsseq.bitstream.errors import StreamError
+from gsseq.codec.heap import share_one_heap
 from gsseq.codec.payloads import registry
 from gsseq.tools import console
 from gsseq.tools.options import (
@@ -104,4 +105,5 @@ def _described(summary: "Summary") -> str:
 
 
 def main() -> None:
+    share_one_heap()
     console.run(command)

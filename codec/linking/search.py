@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import inline, kernel, scratch
+from gsseq.bitstream.prefetch import prefetch
 from gsseq.codec.gaussians import Floats, Rows
 from gsseq.codec.linking.features import FEATURES, LOG_AREA, ORIGIN, POSITION, ROTATION
 from gsseq.codec.linking.gain import BATCH, GainModel, link_gain, link_gains
-from gsseq.codec.linking.prefetch import prefetch
 from gsseq.codec.linking.tree import Cells, Indices, grow_tree, pick_guides
 
 _PROBES = 256

@@ -10,9 +10,9 @@ import numpy as np
 
 from gsseq.bitstream.errors import StreamError
 from gsseq.codec.gaussians import Gaussians
+from gsseq.codec.heap import keep_freed_memory
 from gsseq.codec.payloads.chain.decoding.output import FrameBuilder, Part
 from gsseq.codec.payloads.chain.decoding.slices import SliceDecoder, require
-from gsseq.codec.payloads.chain.heap import keep_freed_memory
 from gsseq.codec.payloads.chain.model.headers import MAX_SLICES, MAX_SPAN
 from gsseq.codec.payloads.interface import GroupData
 from gsseq.codec.workers import Workers

@@ -6,9 +6,9 @@ from contextlib import closing
 import numpy as np
 
 from gsseq.codec.gaussians import Gaussians, Rows
+from gsseq.codec.heap import return_freed_memory
 from gsseq.codec.linking.sequence import linked_frames
 from gsseq.codec.payloads.chain.encoding.runs import CodedRun, Run
-from gsseq.codec.payloads.chain.heap import return_freed_memory
 from gsseq.codec.payloads.interface import GroupData, GroupSettings
 from gsseq.codec.viewing.viewer import Viewer
 from gsseq.codec.workers import map_ahead

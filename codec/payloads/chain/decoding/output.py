@@ -1,6 +1,6 @@
 """Turns the pictures of a frame's slices into float arrays (H.12)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from math import log, sqrt
@@ -16,6 +16,8 @@ from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Ints, str
 
 _NATS = log(2) / OCTAVE
 _LARGEST = float(np.finfo(np.float32).max)
+_PRODUCTS_PER_TASK = 1 << 24
+"""Few enough that a thread which has read its slice early finds more to do."""
 # The attributes behind each array of `Gaussians`.
 _SOURCES = ((POSITION,), (ROTATION,), (SCALE,), (OPACITY,), (COLOUR, DETAIL), (COLOUR, DETAIL))
 
@@ -39,12 +41,17 @@ class FrameBuilder:
         """The next frame, and the tasks that fill it in. They may run side by side."""
         ends = np.cumsum([0, *(len(part.rows) for part in parts)])
         fresh, kept = empty_gaussians(int(ends[-1]), self._sh_degree), self._unchanged(parts)
-        shares = [Gaussians(*(array[start:stop] for array in fresh.arrays())) for start, stop in pairwise(ends)]
         frame = Gaussians(*(new if old is None else old for new, old in zip(fresh.arrays(), kept, strict=True)))
+        tasks: list[Callable[[], None]] = []
+        for part, (start, stop) in zip(parts, pairwise(ends), strict=True):
+            share = Gaussians(*(array[start:stop] for array in fresh.arrays()))
+            tasks.insert(0, partial(_convert_geometry, part, share, kept))
+            if kept[-1] is None:
+                tasks += _colour_tasks(part, share)
         for array in frame.arrays():
             array.flags.writeable = False
         self._last = parts, frame
-        return frame, [partial(_convert, part, share, kept) for part, share in zip(parts, shares, strict=True)]
+        return frame, tasks
 
     def _unchanged(self, parts: Sequence[Part]) -> list[Floats | None]:
         if self._last is None or not parts:
@@ -57,7 +64,7 @@ class FrameBuilder:
         ]
 
 
-def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
+def _convert_geometry(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
     header, values, rows = part
 
     def alive(attribute: int) -> Ints:
@@ -69,7 +76,7 @@ def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
         _pack(table.ravel(), rows, table.shape[1], packed)
         return packed
 
-    positions, rotations, scales, opacities, colours, _ = (array is None for array in kept)
+    positions, rotations, scales, opacities, *_ = (array is None for array in kept)
     if positions:
         _positions(alive(POSITION), header.origin, header.unit, out.positions.ravel())
     if rotations:
@@ -78,9 +85,15 @@ def _convert(part: Part, out: Gaussians, kept: Sequence[Floats | None]) -> None:
         _scales(alive(SCALE), header.scale_origin, out.scales.ravel())
     if opacities:
         _opacities(alive(OPACITY), out.opacities)
-    if colours:
-        matrix = colour.synthesis_matrix(header.basis, header.basis_shifts)
-        colour.transform((values[COLOUR], values[DETAIL]), rows, matrix, colour.flat_sh(out))
+
+
+def _colour_tasks(part: Part, out: Gaussians) -> Iterator[Callable[[], None]]:
+    header, values, rows = part
+    matrix, (dc, rest) = colour.synthesis_matrix(header.basis, header.basis_shifts), colour.flat_sh(out)
+    step = _PRODUCTS_PER_TASK // matrix.size
+    for start in range(0, len(rows), step):
+        some = slice(start, start + step)
+        yield partial(colour.transform, (values[COLOUR], values[DETAIL]), rows[some], matrix, (dc[some], rest[some]))
 
 
 @kernel

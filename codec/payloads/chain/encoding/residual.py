@@ -7,6 +7,7 @@ import numpy as np
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats
+from gsseq.codec.linking.chained import Mask
 from gsseq.codec.payloads.chain.encoding import errors
 from gsseq.codec.payloads.chain.encoding.goals import Goal, differ, gap_of, gaps_of, wanted_rotation, weights_of
 from gsseq.codec.payloads.chain.encoding.lookahead import channels_that_matter
@@ -24,8 +25,8 @@ from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
 from gsseq.codec.payloads.chain.model.sparse import BLOCK, RESIDUAL, Surroundings
 
 _f32 = np.float32
-_LEAST_COST = _f32(2.0)
-"""In bits. No row is marked and changed for less."""
+_LEAST_COST, _LEAST_COST_PER_CHANNEL = 2.0, 0.25
+"""In bits. Hardly any row is marked and changed for less, so none is tried."""
 _COST_OF_A_LIST = 60.0
 _SAMPLE = 512
 _TRIED_LEVELS = np.arange(-30, 7, dtype=np.float32)
@@ -85,13 +86,15 @@ def write_residual(
     exponent: int,
     colours: Colours,
 ) -> SparseRows:
-    channels, most = coded_channels(goal.attribute, values), int(np.count_nonzero(costs > _LEAST_COST))
+    channels = coded_channels(goal.attribute, values)
+    worth_trying = costs > _LEAST_COST + _LEAST_COST_PER_CHANNEL * channels
+    most = int(np.count_nonzero(worth_trying))
     changes = SparseRows(np.empty(most, np.int32), np.empty((most, channels), np.int32))
     aims, precisions = scratch(np.float32, 2, channels)
     room = _Row(scratch(np.float32, channels + 3), aims, precisions, scratch(np.float32, 3, 3))
     coder = writer.under(len(costs) // 4 + 2 * changes.indices.size, (RESIDUAL, goal.attribute))
     found = _write(
-        *coder, writer.models(RESIDUAL), around, goal, values, costs, levels, exponent, colours, room, changes
+        *coder, writer.models(RESIDUAL), around, goal, values, worth_trying, levels, exponent, colours, room, changes
     )
     return SparseRows(changes.rows[:found], changes.indices[:found])
 
@@ -157,7 +160,7 @@ def _write(
     around: Surroundings,
     goal: Goal,
     values: Ints,
-    costs: Floats,
+    worth_trying: Mask,
     levels: Ints,
     exponent: int,
     colours: Colours,
@@ -167,10 +170,10 @@ def _write(
     rows, indices = changes
     attribute, channels, aims, precisions = goal.attribute, indices.shape[1], room.aims, room.precisions
     found = blocks = 0
-    for start in range(0, len(costs), BLOCK):
+    for start in range(0, len(worth_trying), BLOCK):
         first = found
-        for row in range(start, min(start + BLOCK, len(costs))):
-            if costs[unsigned(row)] <= _LEAST_COST:
+        for row in range(start, min(start + BLOCK, len(worth_trying))):
+            if not worth_trying[unsigned(row)]:
                 continue
             step, table, ridge = step_size(exponent + wide(levels[attribute, row])), -1, 0.0
             if attribute == DETAIL:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsseq.codec.gaussians import Rows
+from gsseq.codec.heap import keep_freed_memory, return_freed_memory
 from gsseq.codec.linking.described import Described
 from gsseq.codec.linking.sequence import is_continued
 from gsseq.codec.payloads.chain.encoding.correction import Errors, coding_psnr, correct, modelled_price
@@ -16,7 +17,6 @@ from gsseq.codec.payloads.chain.encoding.preparation import Preparer
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames
 from gsseq.codec.payloads.chain.encoding.trials import SpanCoder
-from gsseq.codec.payloads.chain.heap import keep_freed_memory, return_freed_memory
 from gsseq.codec.payloads.chain.model.integers import Ints
 from gsseq.codec.payloads.interface import GroupSettings, SliceData
 from gsseq.codec.rendering.psnr import SquaredError

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsseq.bitstream.jit import inline, kernel, scratch
+from gsseq.bitstream.prefetch import prefetch
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.payloads.chain.model import lanes
 from gsseq.codec.payloads.chain.model.integers import Ints, Longs, wide
@@ -11,6 +12,7 @@ from gsseq.codec.payloads.chain.model.lanes import LANES, Lanes, Row
 COLOUR_SHIFT = 12
 _BLOCK = 8
 """Rows at a time: so few that the processor overlaps their sums with the next rows' loads."""
+_AHEAD = 2 * _BLOCK
 
 Channels = tuple[Row, Row]
 """Three channels of each row, and the rest. Both are contiguous."""
@@ -43,6 +45,10 @@ def _transform(
     details = len(matrix) - 3
     for start in range(0, len(rows), _BLOCK):
         count = min(_BLOCK, len(rows) - start)
+        for later in rows[start + _AHEAD : start + _AHEAD + _BLOCK]:
+            prefetch(first[later], 0)
+            for column in range(0, details + LANES - 1, LANES):
+                prefetch(rest, wide(later) * details + column)
         for k in range(count):
             row = wide(rows[start + k])
             inputs[k, 0], inputs[k, 1], inputs[k, 2] = first[row, 0], first[row, 1], first[row, 2]

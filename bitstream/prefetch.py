@@ -1,19 +1,18 @@
-"""Asks the processor for a row ahead of time. Waiting for rows in random order takes longer than comparing them."""
+"""Asks the processor for a row ahead of time. Waiting for rows in random order takes longer than using them."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-
-from gsseq.codec.gaussians import Floats
+from numpy.typing import NDArray
 
 _numba: Any = extending
 _I32 = ir.IntType(32)
 _FOR_READING, _INTO_EVERY_CACHE, _AS_DATA = _I32(0), _I32(3), _I32(1)
 
 
-def prefetch(row: Floats, column: int) -> None:
+def prefetch(row: NDArray[Any], column: int) -> None:
     """Changes no result, so it does nothing when numba is off."""
 
 

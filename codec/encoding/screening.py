@@ -11,12 +11,12 @@ from gsseq.codec.formats.ply.own_camera import own_camera
 from gsseq.codec.frame import Frame
 from gsseq.codec.gaussians import Floats, Gaussians, Rows, sh_rest_count
 from gsseq.codec.geometry.flat_gaussians import with_third_scale
+from gsseq.codec.geometry.outliers import largest_size
 from gsseq.codec.linking.described import Described
 
 EXTREME_OPACITY = 10.0
 VANISHING_SCALE = -20.0
 
-_EXPONENT = 0x7F800000
 # Quaternions between these lengths can be squared and normalised in float32.
 _SHORTEST, _LONGEST = 2.0**-40, 2.0**40
 _FEW_ROWS, _FEW_IN = 16, 1000
@@ -79,15 +79,7 @@ def _is_clean(gaussians: Gaussians) -> bool:
     if _has_odd_quaternion(read_only(gaussians.rotations).reshape(-1)):
         return False
     others = (array for array in gaussians.arrays() if array is not gaussians.rotations)
-    return all(_is_finite(read_only(array).reshape(-1).view(np.uint32)) for array in others)
-
-
-@kernel
-def _is_finite(words: NDArray[np.uint32]) -> bool:
-    highest = np.uint32(0)
-    for at in range(len(words)):
-        highest = max(highest, np.uint32(words[at] & _EXPONENT))
-    return bool(highest != _EXPONENT)
+    return all(largest_size(array) < np.inf for array in others)
 
 
 @kernel

@@ -5,6 +5,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
+from gsseq.bitstream.jit import kernel, read_only
 from gsseq.codec.gaussians import Floats, Gaussians, Rows
 from gsseq.codec.geometry.golden import golden_places
 
@@ -34,6 +35,20 @@ def distinct_sample(positions: Floats | NDArray[np.int32], most: int = _SAMPLE_R
     x, y, z = positions[rows].view(np.uint32).astype(np.int64).T
     distinct = rows[np.unique((x << 31) ^ (y << 16) ^ z, return_index=True)[1]]
     return np.sort(distinct if len(distinct) > 1 else rows)
+
+
+def largest_size(array: Floats) -> float:
+    """The largest magnitude, in one pass. It is NaN if any value is."""
+    return float(np.uint32(_largest_bits(read_only(array).reshape(-1).view(np.uint32))).view(np.float32))
+
+
+@kernel
+def _largest_bits(words: NDArray[np.uint32]) -> np.uint32:
+    """Without its sign, a float's bits rise with its size."""
+    largest = np.uint32(0)
+    for at in range(len(words)):
+        largest = max(largest, np.uint32(words[at] & 0x7FFFFFFF))
+    return largest
 
 
 def _trimmed(ascending: Floats, share: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -19,6 +19,7 @@ from gsseq.codec.linking.features import (
     features,
 )
 from gsseq.codec.linking.pairs import Pairs, neighbour_pairs
+from gsseq.codec.rendering.fast_math import rough_log2
 
 BATCH = 24
 
@@ -46,12 +47,6 @@ class GainModel(NamedTuple):
 
 
 @inline
-def _log2(value: np.float32) -> np.float32:
-    """Within 0.09, from the bits of the float."""
-    return np.float32(np.float32(value).view(np.int32)) * np.float32(2.0**-23) - np.float32(127)
-
-
-@inline
 def _distances(old: Floats, at: int, stride: int, new: Floats) -> Parts:
     """The features of `old` are at `old[at::stride]`. With no loop or branch here, a loop around it is vectorised."""
 
@@ -66,12 +61,12 @@ def _distances(old: Floats, at: int, stride: int, new: Floats) -> Parts:
     cosine = was(ROTATION) * w + was(ROTATION + 1) * x + was(ROTATION + 2) * y + was(ROTATION + 3) * z
     faded = was(OPACITY) - new[OPACITY]
     return (
-        _log2(min(three_squares(POSITION), three_squares(ORIGIN))) - new[LOG_AREA],
-        _log2(abs(np.float32(2) - np.float32(2) * abs(cosine))),
-        _log2(three_squares(SCALE)),
-        _log2(faded * faded),
-        _log2(three_squares(COLOUR)),
-        _log2(three_squares(SH) + three_squares(SH + 3)),
+        rough_log2(min(three_squares(POSITION), three_squares(ORIGIN))) - new[LOG_AREA],
+        rough_log2(abs(np.float32(2) - np.float32(2) * abs(cosine))),
+        rough_log2(three_squares(SCALE)),
+        rough_log2(faded * faded),
+        rough_log2(three_squares(COLOUR)),
+        rough_log2(three_squares(SH) + three_squares(SH + 3)),
     )
 
 

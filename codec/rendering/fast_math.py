@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
+from gsseq.bitstream.jit import inline
 from gsseq.bitstream.numba_cache import cached
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -26,3 +28,9 @@ def fast_kernel(function: _F) -> _F:
 def fast_inline(function: _F) -> _F:
     """A function that only kernels call, and that is compiled into them."""
     return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+
+
+@inline
+def rough_log2(value: np.float32) -> np.float32:
+    """From the bits of the float, so that a loop around it vectorises. It is up to 0.09 too low."""
+    return np.float32(np.float32(value).view(np.int32)) * np.float32(2.0**-23) - np.float32(127)

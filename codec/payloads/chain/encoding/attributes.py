@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from gsseq.codec.payloads.chain.encoding.exponents import residual_header
 from gsseq.codec.payloads.chain.encoding.field import Field, fit_field, source_change
 from gsseq.codec.payloads.chain.encoding.goals import Goal, Stillness, costs_of_leaving
 from gsseq.codec.payloads.chain.encoding.lookahead import Outlook
-from gsseq.codec.payloads.chain.encoding.residual import Colours, residual_header, write_residual
+from gsseq.codec.payloads.chain.encoding.residual import Colours, write_residual
 from gsseq.codec.payloads.chain.encoding.sides import Sides
 from gsseq.codec.payloads.chain.encoding.sources import Source
 from gsseq.codec.payloads.chain.encoding.sparse import typical_level, write_changes

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
-from gsseq.codec.geometry.outliers import distinct_sample
-from gsseq.codec.payloads.chain.model.integers import Doubles
+from gsseq.codec.geometry.outliers import distinct_sample, largest_size
 
 _UNITS_PER_BLUR = 2048
 _SMALL_SIZE_IN_BLURS = 3.0
@@ -27,15 +26,14 @@ class Grid:
     def holds(self, frame: Gaussians) -> NDArray[np.bool_]:
         """The rows that fit the grid."""
         held = np.ones(len(frame), np.bool_)
-        reach = _REACH * self.unit
-        limits: list[tuple[Floats, Doubles | float, float]] = [
-            (array, 0.0, _LARGEST_LOGARITHM) for array in (frame.scales, frame.opacities)
-        ]
-        limits += [(array, 0.0, _LARGEST_COEFFICIENT) for array in (frame.sh_dc, frame.sh_rest)]
-        limits.append((frame.positions, self.origin.astype(np.float64), reach))
-        for array, centre, limit in limits:
-            if array.size and max(float(array.max()) - np.min(centre), np.max(centre) - float(array.min())) > limit:
-                held &= (np.abs(array - centre) <= limit).reshape(len(frame), -1).all(axis=1)
+        limits = [(array, _LARGEST_LOGARITHM) for array in (frame.scales, frame.opacities)]
+        limits += [(array, _LARGEST_COEFFICIENT) for array in (frame.sh_dc, frame.sh_rest)]
+        for array, limit in limits:
+            if largest_size(array) > limit:
+                held &= (np.abs(array) <= limit).reshape(len(frame), -1).all(axis=1)
+        origin, reach = self.origin.astype(np.float64), _REACH * self.unit
+        if largest_size(frame.positions) + np.abs(origin).max() > reach:
+            held &= (np.abs(frame.positions - origin) <= reach).all(axis=1)
         return held
 
 

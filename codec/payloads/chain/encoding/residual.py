@@ -10,16 +10,13 @@ from gsseq.codec.gaussians import Floats
 from gsseq.codec.linking.chained import Mask
 from gsseq.codec.payloads.chain.encoding import errors
 from gsseq.codec.payloads.chain.encoding.goals import Goal, differ, gap_of, gaps_of, wanted_rotation, weights_of
-from gsseq.codec.payloads.chain.encoding.lookahead import channels_that_matter
 from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, flag_bits, swing_and_twist
 from gsseq.codec.payloads.chain.encoding.sides import RIDGE_BITS, Sides, aim_details, amend
-from gsseq.codec.payloads.chain.encoding.sparse import typical_level, write_block
-from gsseq.codec.payloads.chain.encoding.steps import STEP_OFFSETS, suited_levels
-from gsseq.codec.payloads.chain.encoding.weights import MATCHED, total_weights
+from gsseq.codec.payloads.chain.encoding.sparse import write_block
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import quaternions, sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
-from gsseq.codec.payloads.chain.model.headers import DETAIL, POSITION, ROTATION, LayerHeader
+from gsseq.codec.payloads.chain.model.headers import DETAIL, POSITION, ROTATION
 from gsseq.codec.payloads.chain.model.integers import Ints, step_size, unsigned, wide
 from gsseq.codec.payloads.chain.model.levels import TWIST_AXIS, TWIST_LEVEL
 from gsseq.codec.payloads.chain.model.sparse import BLOCK, RESIDUAL, Surroundings
@@ -27,11 +24,6 @@ from gsseq.codec.payloads.chain.model.sparse import BLOCK, RESIDUAL, Surrounding
 _f32 = np.float32
 _LEAST_COST, _LEAST_COST_PER_CHANNEL = 2.0, 0.25
 """In bits. Hardly any row is marked and changed for less, so none is tried."""
-_COST_OF_A_LIST = 60.0
-_SAMPLE = 512
-_TRIED_LEVELS = np.arange(-30, 7, dtype=np.float32)
-_COARSER = 1
-"""In levels. Most changes are one step, and those that are worth coding lie beyond it."""
 
 
 class Colours(NamedTuple):
@@ -50,30 +42,6 @@ class _Row(NamedTuple):
     aims: Floats
     precisions: Floats
     amends: Floats
-
-
-def residual_header(goal: Goal, costs: Floats, levels: Ints) -> LayerHeader | None:
-    """With the exponent that suits the rows that are likely to be coded. None if too few are."""
-    channels = channels_that_matter(goal.attribute, goal.targets.shape[1])
-    rows = np.flatnonzero(costs > 4 + 2 * channels)
-    if float(costs[rows].sum()) - len(rows) * (4 + channels) < _COST_OF_A_LIST:
-        return None
-    sample = rows[:: len(rows) // _SAMPLE + 1]
-    weights = total_weights(goal.attribute, goal.weights[sample], goal.gains[sample])
-    exponent = (
-        _cheapest_exponent(suited_levels(weights) - levels[sample], costs[sample], channels)
-        + STEP_OFFSETS[goal.attribute]
-    )
-    return LayerHeader(int(np.clip(round(exponent), -256, 256)), typical_level(rows, levels))
-
-
-def _cheapest_exponent(wishes: Floats, costs: Floats, channels: float) -> float:
-    """For rows that each wish for another. One whose step is far too coarse is left as it is."""
-    wishes = wishes.astype(np.float32)
-    tries = float(np.median(wishes)) + _TRIED_LEVELS
-    squares = np.exp2(((tries[:, None] - wishes) / 4).clip(-30, 30)) * MATCHED / 12
-    coded = 3 + channels * (squares + np.log2(1 + costs / channels / squares) / 2)
-    return float(tries[np.minimum(coded, costs).sum(axis=1).argmin()]) + _COARSER
 
 
 def write_residual(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Rows
+from gsseq.codec.payloads.chain.encoding.slab import Slab
 from gsseq.codec.payloads.chain.encoding.spans import LinkedFrames, coding_order
 from gsseq.codec.payloads.chain.encoding.targets import Converter, align_rotations, sorting_forms
 from gsseq.codec.payloads.chain.encoding.tree import tree_order
@@ -65,7 +66,7 @@ class Source:
         picked = self.curve[np.arange(self.row_count) // _SAMPLE_BLOCK % stride == 0]
         rows = np.sort(picked)
         arrays: list[NDArray[Any]] = [*self.alive, *(each for frame in self.targets for each in frame)]
-        taken = {key: array[rows] for key, array in {id(array): array for array in arrays}.items()}
+        taken = {key: np.take(array, rows, axis=0) for key, array in {id(array): array for array in arrays}.items()}
         return replace(
             self,
             targets=[[taken[id(array)] for array in frame] for frame in self.targets],
@@ -131,6 +132,7 @@ def gather(linked: LinkedFrames, converter: Converter, layout: Layout, shares: F
     """`shares` and `sides` are by chain."""
     targets: list[list[Ints]] = []
     alive: list[Flags] = []
+    slab = Slab(len(layout.members) * len(linked.frames) * (11 + len(converter.synthesis)))
     for number, frame in enumerate(linked.frames):
         same_rows = number > 0 and linked.chains[number] is linked.chains[number - 1]
         if not same_rows:
@@ -141,9 +143,9 @@ def gather(linked: LinkedFrames, converter: Converter, layout: Layout, shares: F
             if same_rows and all(getattr(frame, name) is getattr(linked.frames[number - 1], name) for name in names):
                 values += targets[-1][attribute : attribute + len(names)]
             elif attribute == COLOUR:
-                values += converter.colours(frame, rows)
+                values += converter.colours(frame, rows, slab)
             else:
-                values.append(converter.shape(attribute, frame, rows, layout.forms))
+                values.append(converter.shape(attribute, frame, rows, layout.forms, slab))
                 if attribute == ROTATION and number:
                     align_rotations(targets[-1][ROTATION], values[ROTATION])
         targets.append(values)

@@ -10,6 +10,7 @@ from gsseq.bitstream.jit import inline, kernel, read_only
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.geometry.rotations import FORM_AXES, quaternion_in_form
 from gsseq.codec.payloads.chain.encoding.grid import Grid
+from gsseq.codec.payloads.chain.encoding.slab import Slab
 from gsseq.codec.payloads.chain.model import colour, integers, quaternions
 from gsseq.codec.payloads.chain.model.headers import OPACITY, POSITION, ROTATION, SCALE
 from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Flags, Ints, Longs
@@ -63,28 +64,28 @@ class Converter:
         """The size of a scale of zero, in position units."""
         return exp(self.scale_origin / _UNITS_PER_NAT - log(self.grid.unit))
 
-    def positions(self, frame: Gaussians, rows: Ints) -> Ints:
-        out = np.empty((len(rows), 3), np.int32)
+    def positions(self, frame: Gaussians, rows: Ints, out: Ints | None = None) -> Ints:
+        out = np.empty((len(rows), 3), np.int32) if out is None else out
         _positions(read_only(frame.positions), rows, self.grid.origin.astype(np.float64), 1 / self.grid.unit, out)
         return out
 
-    def shape(self, attribute: int, frame: Gaussians, rows: Ints, forms: Flags) -> Ints:
+    def shape(self, attribute: int, frame: Gaussians, rows: Ints, forms: Flags, slab: Slab) -> Ints:
         """Any attribute before COLOUR."""
-        if attribute == POSITION:
-            return self.positions(frame, rows)
-        out = np.empty((len(rows), {SCALE: 3, OPACITY: 1, ROTATION: 4}[attribute]), np.int32)
+        out = slab.table(len(rows), {SCALE: 3, OPACITY: 1, POSITION: 3, ROTATION: 4}[attribute])
         if attribute == SCALE:
             scales = np.empty(out.shape, np.float32)
             _permute_axes(read_only(frame.scales), rows, forms, scales)
             _scales(scales.ravel(), self.scale_origin, out.ravel())
         elif attribute == OPACITY:
             _opacities(frame.opacities[rows], out)
+        elif attribute == POSITION:
+            self.positions(frame, rows, out)
         else:
             _rotations(read_only(frame.rotations), rows, forms, out)
         return out
 
-    def colours(self, frame: Gaussians, rows: Ints) -> tuple[Ints, Ints]:
-        out = np.empty((len(rows), 3), np.int32), np.empty((len(rows), len(self._analysis) - 3), np.int32)
+    def colours(self, frame: Gaussians, rows: Ints, slab: Slab) -> tuple[Ints, Ints]:
+        out = slab.table(len(rows), 3), slab.table(len(rows), len(self._analysis) - 3)
         colour.transform(colour.flat_sh(frame), np.maximum(rows, 0), self._analysis, out)
         return out
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
+from gsseq.bitstream.binary_registers import borrow, give_back
 from gsseq.bitstream.jit import inline, kernel, scratch
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.linking.chained import Mask
@@ -12,7 +13,7 @@ from gsseq.codec.payloads.chain.encoding import errors
 from gsseq.codec.payloads.chain.encoding.goals import Goal, differ, gap_of, gaps_of, wanted_rotation, weights_of
 from gsseq.codec.payloads.chain.encoding.quantisers import cheapest_index, flag_bits, swing_and_twist
 from gsseq.codec.payloads.chain.encoding.sides import RIDGE_BITS, Sides, aim_details, amend
-from gsseq.codec.payloads.chain.encoding.sparse import write_block
+from gsseq.codec.payloads.chain.encoding.sparse import write_block_flag, write_changed, write_unchanged
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import quaternions, sparse
 from gsseq.codec.payloads.chain.model.changes import SparseRows, coded_channels
@@ -135,52 +136,79 @@ def _write(
     room: _Row,
     changes: SparseRows,
 ) -> int:
-    rows, indices = changes
-    attribute, channels, aims, precisions = goal.attribute, indices.shape[1], room.aims, room.precisions
+    """Each row is written as soon as it is chosen, while the processor still remembers its branches."""
+    (rows, indices), coder = changes, borrow(state)
     found = blocks = 0
     for start in range(0, len(worth_trying), BLOCK):
-        first = found
-        for row in range(start, min(start + BLOCK, len(worth_trying))):
+        stop, written = min(start + BLOCK, len(worth_trying)), start
+        for row in range(start, stop):
             if not worth_trying[unsigned(row)]:
                 continue
-            step, table, ridge = step_size(exponent + wide(levels[attribute, row])), -1, 0.0
-            if attribute == DETAIL:
-                if not differ(goal.targets, values, row, step >> 1):
-                    continue
-                inverse = _f32(1 / step)
-                for k in range(3):
-                    room.gaps[k] = gap_of(colours.targets, colours.values, row, k) * inverse
-                for k in range(channels):
-                    room.gaps[3 + k] = gap_of(goal.targets, values, row, k) * inverse
-                weight = float(weights_of(goal, row)[0]) * step * step
-                table, ridge = aim_details(colours.sides, colours.kinds[row], weight, room.gaps, aims, precisions)
-            elif attribute == POSITION:
-                ridge = _aim_move(goal, values, row, step, room)
-            else:
-                _aim_apart(goal, values, row, levels, exponent, step, room)
-            nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
-            mark = sparse.change_model(around, row, nearby, fineness)
-            saving = flag_bits(flag_models, mark, 0) - flag_bits(flag_models, mark, 1)
-            for k in range(channels):
-                saving += precisions[k] * aims[k] * aims[k]
-            if saving < 1 + 0.1 * channels:
-                continue
-            size = sparse.index_size(nearby, fineness, magnitude, channels)
-            for k in range(channels):
-                own = max(precisions[k] - ridge, 1e-4 * precisions[k])
-                context = sparse.index_context(size, magnitude, k, channels)
-                index, bits = cheapest_index(aims[k] * precisions[k] / own, own, models, context)
-                saving -= bits + precisions[k] * (index - aims[k]) ** 2 - ridge * index * index
-                indices[unsigned(found), k] = index
-                if index:
-                    magnitude += abs(index)
-                    size = sparse.index_size(nearby, fineness, magnitude, channels)
-                    if table >= 0 or attribute == POSITION:
-                        amend(colours.sides.amends[table] if table >= 0 else room.amends, k, index, aims)
-            if magnitude and saving > 0:
-                rows[found], around.activity[row] = row, min(magnitude, 1 << 16)
-                found += 1
-        for k in range(first, found):
-            around.activity[rows[k]] = 0
-        blocks = write_block(state, data, flag_models, models, around, start, blocks, rows, indices, first, found)
+            own = indices[unsigned(found)]
+            if _choose(flag_models, models, around, goal, values, row, levels, exponent, colours, room, own):
+                if written == start:
+                    blocks = write_block_flag(coder, data, flag_models, around, start, blocks, 1)
+                for skipped in range(written, row):
+                    write_unchanged(coder, data, flag_models, around, skipped)
+                write_changed(coder, data, flag_models, models, around, row, own)
+                rows[unsigned(found)], found, written = row, found + 1, row + 1
+        if written == start:
+            blocks = write_block_flag(coder, data, flag_models, around, start, blocks, 0)
+        else:
+            for skipped in range(written, stop):
+                write_unchanged(coder, data, flag_models, around, skipped)
+    give_back(coder, state)
     return found
+
+
+@inline
+def _choose(
+    flag_models: Models,
+    models: Models,
+    around: Surroundings,
+    goal: Goal,
+    values: Ints,
+    row: int,
+    levels: Ints,
+    exponent: int,
+    colours: Colours,
+    room: _Row,
+    indices: Ints,
+) -> bool:
+    """Fills a row's indices, and says whether they pay for their bits."""
+    attribute, channels, aims, precisions = goal.attribute, len(indices), room.aims, room.precisions
+    step, table, ridge = step_size(exponent + wide(levels[attribute, row])), -1, 0.0
+    if attribute == DETAIL:
+        if not differ(goal.targets, values, row, step >> 1):
+            return False
+        inverse = _f32(1 / step)
+        for k in range(3):
+            room.gaps[k] = gap_of(colours.targets, colours.values, row, k) * inverse
+        for k in range(channels):
+            room.gaps[3 + k] = gap_of(goal.targets, values, row, k) * inverse
+        weight = float(weights_of(goal, row)[0]) * step * step
+        table, ridge = aim_details(colours.sides, colours.kinds[row], weight, room.gaps, aims, precisions)
+    elif attribute == POSITION:
+        ridge = _aim_move(goal, values, row, step, room)
+    else:
+        _aim_apart(goal, values, row, levels, exponent, step, room)
+    nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
+    mark = sparse.change_model(around, row, nearby, fineness)
+    saving = flag_bits(flag_models, mark, 0) - flag_bits(flag_models, mark, 1)
+    for k in range(channels):
+        saving += precisions[k] * aims[k] * aims[k]
+    if saving < 1 + 0.1 * channels:
+        return False
+    size = sparse.index_size(nearby, fineness, magnitude, channels)
+    for k in range(channels):
+        own = max(precisions[k] - ridge, 1e-4 * precisions[k])
+        context = sparse.index_context(size, magnitude, k, channels)
+        index, bits = cheapest_index(aims[k] * precisions[k] / own, own, models, context)
+        saving -= bits + precisions[k] * (index - aims[k]) ** 2 - ridge * index * index
+        indices[k] = index
+        if index:
+            magnitude += abs(index)
+            size = sparse.index_size(nearby, fineness, magnitude, channels)
+            if table >= 0 or attribute == POSITION:
+                amend(colours.sides.amends[table] if table >= 0 else room.amends, k, index, aims)
+    return magnitude > 0 and saving > 0

@@ -5,7 +5,7 @@ from math import log2
 from gsseq.bitstream.binary_encoder import encode_bit, encode_signed
 from gsseq.bitstream.binary_models import Bytes, CoderState, Models
 from gsseq.bitstream.binary_registers import borrow, give_back
-from gsseq.bitstream.jit import inline, kernel, subroutine
+from gsseq.bitstream.jit import inline, kernel
 from gsseq.codec.gaussians import Rows
 from gsseq.codec.payloads.chain.encoding.writer import Writer
 from gsseq.codec.payloads.chain.model import sparse
@@ -28,55 +28,49 @@ def write_changes(writer: Writer, kind: sparse.ListKind, around: Surroundings, c
 def _write_rows(
     state: CoderState, data: Bytes, flag_models: Models, models: Models, around: Surroundings, rows: Ints, indices: Ints
 ) -> None:
-    first = blocks = 0
-    for start in range(0, len(around.activity), BLOCK):
-        stop = first
-        while stop < len(rows) and rows[stop] < start + BLOCK:
-            stop += 1
-        blocks = write_block(state, data, flag_models, models, around, start, blocks, rows, indices, first, stop)
-        first = stop
-
-
-@subroutine
-def write_block(
-    state: CoderState,
-    data: Bytes,
-    flag_models: Models,
-    models: Models,
-    around: Surroundings,
-    start: int,
-    blocks: int,
-    rows: Ints,
-    indices: Ints,
-    cursor: int,
-    stop: int,
-) -> int:
-    """The block at row `start`, whose changes are those from `cursor` to `stop`. Gives the next value of `blocks`."""
-    coder, occupied = borrow(state), 1 if stop > cursor else 0
-    encode_bit(coder, data, flag_models, sparse.block_model(around, start, blocks), occupied)
-    for row in range(start, min(start + BLOCK * occupied, len(around.activity))):
-        if not around.eligible[unsigned(row)]:
-            continue
-        nearby, fineness, magnitude = sparse.nearby_activity(around, row), sparse.fineness(around, row), 0
-        changed = 1 if cursor < stop and rows[unsigned(cursor)] == row else 0
-        encode_bit(coder, data, flag_models, sparse.change_model(around, row, nearby, fineness), changed)
-        if changed:
-            magnitude = _write_indices(coder, data, models, nearby, fineness, indices[unsigned(cursor)])
-            cursor += 1
-        sparse.record(around, row, magnitude)
+    coder, count = borrow(state), len(around.activity)
+    cursor = blocks = 0
+    for start in range(0, count, BLOCK):
+        occupied = 1 if cursor < len(rows) and rows[cursor] < start + BLOCK else 0
+        blocks = write_block_flag(coder, data, flag_models, around, start, blocks, occupied)
+        for row in range(start, min(start + BLOCK * occupied, count)):
+            if cursor < len(rows) and rows[unsigned(cursor)] == row:
+                write_changed(coder, data, flag_models, models, around, row, indices[unsigned(cursor)])
+                cursor += 1
+            else:
+                write_unchanged(coder, data, flag_models, around, row)
     give_back(coder, state)
+
+
+@inline
+def write_block_flag(
+    coder: CoderState, data: Bytes, flag_models: Models, around: Surroundings, start: int, blocks: int, occupied: int
+) -> int:
+    """Gives the next value of `blocks`."""
+    encode_bit(coder, data, flag_models, sparse.block_model(around, start, blocks), occupied)
     return (blocks << 1 & 2) | occupied
 
 
 @inline
-def _write_indices(state: CoderState, data: Bytes, models: Models, nearby: int, fineness: int, indices: Ints) -> int:
-    """Returns the sum of their magnitudes."""
+def write_unchanged(coder: CoderState, data: Bytes, flag_models: Models, around: Surroundings, row: int) -> None:
+    if around.eligible[unsigned(row)]:
+        nearby, fineness = sparse.nearby_activity(around, row), sparse.fineness(around, row)
+        encode_bit(coder, data, flag_models, sparse.change_model(around, row, nearby, fineness), 0)
+        sparse.record(around, row, 0)
+
+
+@inline
+def write_changed(
+    coder: CoderState, data: Bytes, flag_models: Models, models: Models, around: Surroundings, row: int, indices: Ints
+) -> None:
+    nearby, fineness = sparse.nearby_activity(around, row), sparse.fineness(around, row)
+    encode_bit(coder, data, flag_models, sparse.change_model(around, row, nearby, fineness), 1)
     channels, magnitude = len(indices), 0
     size = sparse.index_size(nearby, fineness, magnitude, channels)
     for channel in range(channels):
         index = wide(indices[channel])
-        encode_signed(state, data, models, sparse.index_context(size, magnitude, channel, channels), index)
+        encode_signed(coder, data, models, sparse.index_context(size, magnitude, channel, channels), index)
         if index:
             magnitude += abs(index)
             size = sparse.index_size(nearby, fineness, magnitude, channels)
-    return magnitude
+    sparse.record(around, row, magnitude)

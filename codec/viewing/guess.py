@@ -10,19 +10,19 @@ from gsseq.codec.linking.chained import ChainedFrames
 from gsseq.codec.rendering.extent import drawn_sample, extent_of
 from gsseq.codec.rendering.stage import AROUND, SIDE
 from gsseq.codec.viewing.exposure import exposure
+from gsseq.codec.viewing.fineness import log_small_size
 from gsseq.codec.viewing.footprint import footprints
 from gsseq.codec.viewing.survey import Survey
 from gsseq.codec.workers import Workers
 
 _SMALL_SIZE_IN_PIXELS = 1.7
-"""Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is."""
 _SMALL_SIZES_PER_SWEEP_PIXEL = 6.0
 # A guess is less sure than a measurement, so each clue counts with a power below one. Large Gaussians hide more.
-_SIZE_POWER, _ENERGY_POWER, _GEOMETRY_POWER, _CONTRAST_POWER = -0.42, 0.4, 0.55, 0.3
+_SIZE_POWER, _ENERGY_POWER, _GEOMETRY_POWER, _CONTRAST_POWER = -0.46, 0.4, 0.62, 0.3
 _LEAST_CLUE, _LEAST_AREA = 0.003, 0.01
 _ENERGY = 0.1
 """The sum of all rows' ENERGY in a usual frame, with room for what a survey's model misses."""
-_CONTRAST = 0.13
+_CONTRAST = 0.12
 """The sum of their CONTRAST, as a multiple of that and of the root of the contrast that the sweep finds."""
 _OUTWARD = np.array([1, 1, 2.5], np.float32)
 """CONTRAST, EDGE and FRINGE as multiples of the first."""
@@ -33,7 +33,7 @@ def guess(take: ChainedFrames, workers: Workers) -> Survey:
     middle = len(take.frames) // 2
     frame, chains = take.frames[middle], take.chains[middle]
     sample = distinct_sample(frame.positions)
-    log_small = float(np.clip(np.quantile(frame.scales[sample].max(axis=1), 0.1), -60, 60))
+    log_small = log_small_size(frame, sample)
     display_pixel = extent_of(drawn_sample(frame, 2048)).radius * AROUND.distance / (AROUND.focal * SIDE)
     log_pixel = np.clip(log(display_pixel), log_small - 3, log_small - log(_SMALL_SIZE_IN_PIXELS))
     log_pixels = np.full(take.chain_count + 1, log_pixel, np.float32)

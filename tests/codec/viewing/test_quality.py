@@ -57,6 +57,15 @@ def test_what_is_hidden_takes_few_bits():
     assert hidden - alone < 0.8 * (shown - alone)
 
 
+@pytest.mark.parametrize("effort", ["fast", "normal"])
+def test_gaussians_that_a_trainer_has_shrunk_away_do_not_set_the_steps_of_the_rest(effort):
+    whole = ball(4000)
+    shrunk = replace(whole, scales=whole.scales - np.float32(14) * (np.arange(4000) % 5 == 0)[:, None])
+    streams = [encoded([frame], effort=effort) for frame in (whole, shrunk)]
+    assert len(streams[1]) < 1.15 * len(streams[0])
+    assert covered_psnr([shrunk], decoded(streams[1])) > covered_psnr([whole], decoded(streams[0])) - 1.5
+
+
 def test_a_value_that_only_flickers_is_coded_once_as_its_mean():
     base, rng = ball(), np.random.default_rng(0)
     noises = rng.normal(0, 0.005, (16, *base.sh_dc.shape)).astype(np.float32)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.geometry.outliers import distinct_sample, largest_size
+from gsseq.codec.viewing.fineness import log_small_size
 
 _UNITS_PER_BLUR = 2048
 _SMALL_SIZE_IN_BLURS = 3.0
@@ -47,8 +48,7 @@ def choose_grid(frame: Gaussians) -> Grid:
 def _grid_around(frame: Gaussians) -> Grid:
     rows = distinct_sample(frame.positions)
     positions = frame.positions[rows].astype(np.float64)
-    # Trainers stop splitting near the size of a pixel, so the small Gaussians tell how large one is.
-    log_blur = float(np.clip(np.quantile(frame.scales[rows].max(axis=1), 0.1) - log(_SMALL_SIZE_IN_BLURS), -60, 60))
+    log_blur = log_small_size(frame, rows) - log(_SMALL_SIZE_IN_BLURS)
     origin = np.median(positions, axis=0).astype(np.float32)
     extent = np.quantile(np.abs(positions - origin).max(axis=1), 0.99, method="lower")
     return Grid(origin, float(np.float32(max(np.exp(log_blur) / _UNITS_PER_BLUR, 4 * extent / _REACH))), log_blur)

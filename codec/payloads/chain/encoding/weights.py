@@ -169,4 +169,4 @@ def _weigh(
         colour = footprint * shares[row, ENERGY] * _COLOUR_WEIGHT
         out[10] = colour
         out[11] = colour * shares[row, DETAIL_SHARE] * _DETAIL_FACTOR
-        out[LEAST_POSITION] = _f32(MATCHED / LARGEST_MOVE**2) * per_pixel**2 / (x + y + z - max(x, y, z))
+        out[LEAST_POSITION] = _f32(MATCHED / LARGEST_MOVE**2) * per_pixel**2 / min(x + y, y + z, z + x)

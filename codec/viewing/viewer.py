@@ -105,11 +105,8 @@ class Viewer:
     def check(self, take: ChainedFrames, run: int, first_new: int, originals: Sequence[Gaussians]) -> Check:
         """From views that the survey did not use. `originals` are the frames before pruning, if there was any."""
         most, frames = self._effort.checks, len(take.frames) - first_new
-        count = (
-            max(min(round(most * self.share(take, run, first_new)), max(frames, most // 3)), _LEAST_CHECKS)
-            if most
-            else 0
-        )
+        least = frames if first_new else max(frames, most // 3)
+        count = max(min(round(most * self.share(take, run, first_new)), least), _LEAST_CHECKS) if most else 0
         looks = looks_at(take, self.views(run), count, self._view_count(take, run, first_new), first_new, strays=False)
         check = Check(originals.__getitem__ if originals else take.drawn, looks, self._workers)
         if originals:

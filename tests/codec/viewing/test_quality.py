@@ -9,7 +9,7 @@ from streams import decoded, encoded
 
 from gsseq.codec import Reader, UsageError, encode
 from gsseq.codec.gaussians import concatenate
-from gsseq.codec.payloads.chain.encoding import correction
+from gsseq.codec.payloads.chain.encoding import correction, spans
 from gsseq.codec.rendering import renderer
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.viewing import check
@@ -72,6 +72,24 @@ def test_a_value_that_only_flickers_is_coded_once_as_its_mean():
     results = decoded(encoded(named(replace(base, sh_dc=base.sh_dc + noise) for noise in noises), keep_order=True))
     assert np.std(results[0].sh_dc - results[9].sh_dc) < 0.3 * np.std(noises[0] - noises[9])
     assert np.mean((results[0].sh_dc - base.sh_dc) * noises[0]) < 0.3 * np.mean(noises[0] ** 2)
+
+
+@pytest.mark.parametrize("drift", [0, 1e-4])
+def test_a_steady_value_is_as_fine_in_short_spans_as_in_a_long_one(drift, monkeypatch):
+    """It is seen in every frame of the GoF, however few of them the encoder holds."""
+    base, rng = ball(), np.random.default_rng(0)
+    shakes = rng.normal(0, 0.01, (25, *base.positions.shape)).astype(np.float32)
+    frames = named(
+        replace(base, positions=base.positions + shake, sh_dc=base.sh_dc + np.float32(drift * t))
+        for t, shake in enumerate(shakes)
+    )
+
+    def colour_error():
+        return np.std(decoded(encoded(frames, keep_order=True, effort="fast"))[0].sh_dc - base.sh_dc)
+
+    in_one = colour_error()
+    monkeypatch.setattr(spans, "MAX_SPAN", 2)
+    assert colour_error() == pytest.approx(in_one, rel=0.3)
 
 
 def test_a_frame_that_stays_far_below_the_others_is_named(monkeypatch):

@@ -48,7 +48,7 @@ class Trial(NamedTuple):
 
 def modelled_price(sources: Sequence[Source], weigher_of: Callable[[Source, float], Weigher], psnr: float) -> float:
     """In decibels, as the model of the first span of a run has it."""
-    rows, frames = sum(source.row_count for source in sources), sources[0].length + 1
+    rows, frames = sum(source.row_count for source in sources), sources[0].length + 1 + sources[0].frames_to_come
     samples = [source.sample(_SAMPLE // len(sources) + 64) for source in sources]
     price = -psnr - 10 * log10(4 * rows / frames**0.5)
     for _ in range(3):
@@ -66,7 +66,7 @@ def modelled_price(sources: Sequence[Source], weigher_of: Callable[[Source, floa
 def _loss(source: Source, weigher: Weigher) -> float:
     """A value's error is that of rounding, or its own spread if that costs less."""
     outlook = look_ahead(source, weigher)
-    loss = outlook.loss
+    loss = outlook.loss * (1 + source.frames_to_come / max(source.length, 1))
     for attribute in ATTRIBUTES:
         values = source.targets[0][attribute]
         if attribute < COLOUR:

@@ -13,6 +13,7 @@ from gsseq.bitstream.jit import inline
 from gsseq.codec.gaussians import Floats
 from gsseq.codec.payloads.chain.encoding import errors
 from gsseq.codec.payloads.chain.encoding.blending import fit_blend
+from gsseq.codec.payloads.chain.encoding.future import future_gains
 from gsseq.codec.payloads.chain.encoding.sources import Source
 from gsseq.codec.payloads.chain.encoding.weights import (
     COLUMNS,
@@ -89,13 +90,16 @@ def look_ahead(source: Source, weigher: Weigher) -> Outlook:
     for step in reversed(schedule(source.length) if source.length and changing else []):
         weights = weigher.of(step.frame)
         for attribute in changing:
+            earlier, later = heir(step.earlier, attribute), heir(step.later, attribute)
+            if source.frames_to_come and not step.depth:
+                _inherit_future(source, step, attribute, weights, earlier, heir(step.frame, attribute), outlook)
             _settle(source, step.frame, attribute, weights, heirs.pop((step.frame, attribute), None), outlook)
-            _bequeath(
-                source, step, attribute, weights, heir(step.earlier, attribute), heir(step.later, attribute), outlook
-            )
+            loss, coded = _bequeath(source, step, attribute, weights, earlier, later, outlook)
+            outlook.loss += loss
+            outlook.updates[attribute] += coded
     for attribute in attributes:
         if attribute not in changing:
-            outlook.gains[0][attribute] = np.full(count, len(frames), np.float32)
+            outlook.gains[0][attribute] = np.full(count, len(frames) + source.frames_to_come, np.float32)
         _settle(source, 0, attribute, weigher.of(0), heirs.get((0, attribute)), outlook)
     if not source.births[0]:
         outlook.targets[0] = source.targets[0]
@@ -104,6 +108,21 @@ def look_ahead(source: Source, weigher: Weigher) -> Outlook:
 
 def _is_fixed(source: Source, attribute: int) -> bool:
     return all(frame[attribute] is source.targets[0][attribute] for frame in source.targets)
+
+
+def _inherit_future(
+    source: Source, step: Step, attribute: int, weights: Floats, key: _Heir, last: _Heir, outlook: Outlook
+) -> None:
+    """For the span's last picture, once those between the two ends are done."""
+    probe = _Heir(key.alive, np.zeros_like(key.weights), np.zeros_like(key.pulls))
+    _bequeath(source, step, attribute, weights, probe, probe, outlook)
+    own, known = (
+        weights[:, COLUMNS[attribute] : COLUMNS[attribute + 1]].mean(axis=1) + _TINY,
+        (key.alive & last.alive) > 0,
+    )
+    last_gains, key_gains = (np.minimum(end.weights, own * source.length) / own for end in (last, key))
+    spans = source.frames_to_come / source.length
+    last.weights[:] += own * future_gains(last_gains, key_gains, probe.weights / own, known, spans)
 
 
 def _settle(source: Source, frame: int, attribute: int, weights: Floats, heir: _Heir | None, outlook: Outlook) -> None:
@@ -121,7 +140,8 @@ def _settle(source: Source, frame: int, attribute: int, weights: Floats, heir: _
 
 def _bequeath(
     source: Source, step: Step, attribute: int, weights: Floats, earlier: _Heir, later: _Heir, outlook: Outlook
-) -> None:
+) -> tuple[float, float]:
+    """Gives the cost of the errors that will be left, and the number of values that will be coded."""
     targets, gains = outlook.targets[step.frame][attribute], outlook.gains[step.frame][attribute]
     first, second, third = (source.targets[frame][attribute] for frame in step.references)
     alive, third_alive, share = source.alive[step.frame], source.alive[step.third], 0.0
@@ -140,8 +160,7 @@ def _bequeath(
     rotations = source.targets[step.frame][ROTATION]
     limits = _f32(channels * _BREAK_EVEN), mix[0]
     loss, coded = _pass_on(attribute, changes, alive, weights, gains, rotations, neighbours, limits, earlier, later)
-    outlook.loss += loss
-    outlook.updates[attribute] += coded * channels
+    return loss, coded * channels
 
 
 @fast_kernel

@@ -1,5 +1,6 @@
 """Shares a run's chains out among its slices, and turns each span into their sources. No price plays a part."""
 
+from dataclasses import replace
 from math import log
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Preparer:
         self._survivors: list[tuple[Ints, Flags]] = []
         """For each slice, the rows in the last span's last frame, and their forms."""
 
-    def prepare(self, linked: LinkedFrames, survey: Survey, workers: Workers) -> list[SliceSpan]:
+    def prepare(self, linked: LinkedFrames, survey: Survey, frames_to_come: int, workers: Workers) -> list[SliceSpan]:
         """Each span in turn."""
         birth_frames, kinds = linked.birth_frames(), kinds_of(survey.facing)
         movers, owners = linked.movers(), self._owners(linked, birth_frames)
@@ -55,7 +56,7 @@ class Preparer:
             if len(rows) + len(newcomers) > MAX_ROWS:
                 raise InputError(f"over {MAX_ROWS:,} Gaussians lie where chain cannot slice them; use --codec gpcc")
             layout = lay_out(linked, self.converter, (linked.chains[0][rows], forms), newcomers, birth_frames)
-            source = gather(linked, self.converter, layout, shares, kinds)
+            source = replace(gather(linked, self.converter, layout, shares, kinds), frames_to_come=frames_to_come)
             span = SliceSpan(source, movers[layout.members], layout.orders(linked))
             return span, layout.forms[source.alive[-1].view(np.bool_)]
 

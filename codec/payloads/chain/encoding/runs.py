@@ -63,19 +63,19 @@ class Run:
         if not is_continued(continued) or np.count_nonzero(held) < _LEAST_HELD_SHARE * len(frame):
             return False
         if not self._linked.has_room_for(len(frame) - int(np.count_nonzero(continued))):
-            self.release_frames()
+            self.release_frames(goes_on=True)
         self._linked.append(frame, sources, held, frame.undrawn)
         self._originals += [] if frame.original is None else [frame.original]
         self._held = held
         return True
 
-    def release_frames(self) -> None:
+    def release_frames(self, goes_on: bool = False) -> None:
         """Codes the frames that are held, if there are several, and keeps only the last."""
         if self._linked.length:
             return_freed_memory()
             following = LinkedFrames()
             following.append(self._linked.frames[-1], None, self._held, self._linked.undrawn[-1])
-            self._write_span()
+            self._write_span(goes_on)
             self._linked = following
 
     def finish(self) -> CodedRun:
@@ -91,9 +91,11 @@ class Run:
         slices = [encoder.finish() for encoder in self._slices]
         return CodedRun(slices, orders or [np.empty(0, np.int64)], self._frame_types, self._errors)
 
-    def _write_span(self) -> None:
+    def _write_span(self, goes_on: bool = False) -> None:
         is_first, key = not self._slices, self._first_frame + len(self._frame_types) - 1
-        length, coder = self._linked.length, self._span_coder(key, 0 if is_first else 1)
+        length = self._linked.length
+        frames_to_come = max(self._settings.frame_count - 1 - key - length, 1) if goes_on else 0
+        coder = self._span_coder(key, 0 if is_first else 1, frames_to_come)
         analysis, floor = self._settings.analysis, coder.check.floor
         psnr, tolerances = coding_psnr(target_psnr(self._settings.quality), floor), self._viewer.tolerances
         if is_first:
@@ -111,14 +113,14 @@ class Run:
             orders += span.orders[0 if is_first else 1 :]
         self._frame_types += "P".rjust(length, "B")[:length]
 
-    def _span_coder(self, key: int, first_new: int) -> SpanCoder:
+    def _span_coder(self, key: int, first_new: int, frames_to_come: int) -> SpanCoder:
         """Looks at the frames that are held, and then lets go of them: the slices have their own copy."""
         linked, run, workers = self._linked, self._first_frame, self._settings.workers
         survey = self._viewer.survey(linked, run, key, first_new)
         check = self._viewer.check(linked, run, first_new, self._originals)
         del self._originals[:-1]
         preparer = self._preparer = self._preparer or Preparer(linked, survey, self._grid, self._cuts)
-        spans = preparer.prepare(linked, survey, workers)
+        spans = preparer.prepare(linked, survey, frames_to_come, workers)
         linked.frames.clear()
         encoders = self._slices or [SliceEncoder(run, preparer.converter, self._sh_degree) for _ in spans]
         return SpanCoder(preparer, spans, encoders, survey.swaps, check, linked.undrawn, workers)

@@ -42,6 +42,8 @@ class Source:
     """Each row's line of the survey, the inverse size of a pixel in position units, and the cost of its DETAIL."""
     sides: Ints
     """Each row's kind in `Sides`."""
+    frames_to_come: int = 0
+    """After this span, if the run lasts to the end of its GoF."""
 
     @property
     def length(self) -> int:

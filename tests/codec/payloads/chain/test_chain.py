@@ -12,7 +12,7 @@ from streams import assert_same_frames, decoded, encoded, units_of
 from gsseq.bitstream.units import UnitType
 from gsseq.codec import InputError, describe
 from gsseq.codec.gaussians import concatenate
-from gsseq.codec.payloads.chain.encoding import runs, spans
+from gsseq.codec.payloads.chain.encoding import preparation, spans
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.rendering.renderer import render
 
@@ -169,7 +169,7 @@ def test_cameras_that_see_nothing_are_reported_and_do_no_harm():
 
 
 def test_a_slice_beyond_the_format_is_refused(monkeypatch):
-    monkeypatch.setattr(runs, "MAX_ROWS", 100)
+    monkeypatch.setattr(preparation, "MAX_ROWS", 100)
     with pytest.raises(InputError, match="--codec gpcc"):
         encoded([random_frame(101)])
 

@@ -9,7 +9,7 @@ from streams import decoded, encoded
 
 from gsseq.codec import Reader, UsageError, encode
 from gsseq.codec.gaussians import concatenate
-from gsseq.codec.payloads.chain.encoding import correction, spans
+from gsseq.codec.payloads.chain.encoding import forecast, spans
 from gsseq.codec.rendering import renderer
 from gsseq.codec.rendering.camera import look_at
 from gsseq.codec.viewing import check
@@ -33,6 +33,12 @@ def test_fast_renders_nothing_and_survives_fades(take, monkeypatch):
         patch.setattr(renderer.Raster, "__init__", lambda *_: pytest.fail("it rendered"))
         assert encode(frames, file, effort="fast").psnr is None
     assert min(error.psnr_covered for error in errors(frames, decoded(file.getvalue()))) > 38
+
+
+def test_a_thing_that_shows_for_one_frame_gets_its_bits_without_a_check():
+    frames = flash()
+    scores = [error.psnr_covered for error in errors(frames, decoded(encoded(frames, effort="fast")))]
+    assert scores[5] > np.median(scores) - 2.5
 
 
 def test_views_follow_a_subject_that_walks_away():
@@ -105,8 +111,8 @@ def test_a_frame_that_stays_far_below_the_others_is_named(monkeypatch):
 
 
 def test_the_check_corrects_a_model_that_is_far_off(monkeypatch):
-    frames, honest = [ball()], correction._loss
-    monkeypatch.setattr(correction, "_loss", lambda *arguments: honest(*arguments) / 8)
+    frames, honest = [ball()], forecast._losses
+    monkeypatch.setattr(forecast, "_losses", lambda *arguments: honest(*arguments) / 8)
     assert covered_psnr(frames, decoded(encoded(frames))) == pytest.approx(46, abs=1.5)
 
 

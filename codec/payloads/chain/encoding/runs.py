@@ -10,8 +10,9 @@ from gsseq.codec.gaussians import Rows
 from gsseq.codec.heap import keep_freed_memory, return_freed_memory
 from gsseq.codec.linking.described import Described
 from gsseq.codec.linking.sequence import is_continued
-from gsseq.codec.payloads.chain.encoding.correction import Errors, coding_psnr, correct, modelled_price
+from gsseq.codec.payloads.chain.encoding.correction import Correction, Errors, coding_psnr, correct
 from gsseq.codec.payloads.chain.encoding.cuts import choose_cuts
+from gsseq.codec.payloads.chain.encoding.forecast import Forecast
 from gsseq.codec.payloads.chain.encoding.grid import choose_grid
 from gsseq.codec.payloads.chain.encoding.preparation import Preparer
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder
@@ -98,14 +99,16 @@ class Run:
         coder = self._span_coder(key, 0 if is_first else 1, frames_to_come)
         analysis, floor = self._settings.analysis, coder.check.floor
         psnr, tolerances = coding_psnr(target_psnr(self._settings.quality), floor), self._viewer.tolerances
+        forecast = Forecast([span.source for span in coder.spans], coder.weigher)
         if is_first:
-            self._price = modelled_price([span.source for span in coder.spans], coder.weigher, psnr)
+            self._price = forecast.price_for(psnr)
         elif tolerances:
             tolerances = (_LATER_TOLERANCE,)
         if correction := analysis.get(("correction", key)):
             trial = coder.code(self._price, correction)
         else:
-            correction, trial = correct(partial(coder.code, self._price), psnr, floor, tolerances)
+            start = Correction(boosts=forecast.boosts(self._price))
+            correction, trial = correct(partial(coder.code, self._price), start, psnr, floor, tolerances)
             analysis["correction", key] = correction
         self._slices, self._price = trial.encoders, self._price + correction.price
         self._errors |= {key + frame: error for frame, error in trial.errors.items()}

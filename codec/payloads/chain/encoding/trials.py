@@ -1,5 +1,6 @@
 """Codes one span of all a run's slices at a price, and looks at the result."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from gsseq.codec.gaussians import Gaussians
 from gsseq.codec.linking.chained import Mask, hidden
 from gsseq.codec.payloads.chain.decoding.output import FrameBuilder, Part
 from gsseq.codec.payloads.chain.encoding.attributes import Plan
-from gsseq.codec.payloads.chain.encoding.correction import UNCORRECTED, Correction, Trial
+from gsseq.codec.payloads.chain.encoding.correction import Correction, Trial
 from gsseq.codec.payloads.chain.encoding.lookahead import look_ahead
 from gsseq.codec.payloads.chain.encoding.preparation import Preparer, SliceSpan
 from gsseq.codec.payloads.chain.encoding.slices import SliceEncoder
@@ -30,17 +31,16 @@ class SpanCoder:
     undrawn: list[Mask | None]
     workers: Workers
 
-    def weigher(self, source: Source, price: float, correction: Correction = UNCORRECTED) -> Weigher:
-        boosts = [10 ** (correction.boosts.get(frame, 0) / 10) for frame in range(source.length + 1)]
-        error_per_bit = 10 ** ((price + correction.price) / 10)
-        return Weigher(source, error_per_bit, self.preparer.converter.knee, self.swaps, boosts)
+    def weigher(self, source: Source, price: float, boosts: Mapping[int, float] | None = None) -> Weigher:
+        factors = [10 ** ((boosts or {}).get(frame, 0) / 10) for frame in range(source.length + 1)]
+        return Weigher(source, 10 ** (price / 10), self.preparer.converter.knee, self.swaps, factors)
 
     def code(self, price: float, correction: Correction) -> Trial:
         encoders = [encoder.copy() for encoder in self.encoders]
 
         def write(number: int) -> dict[int, Picture]:
             source, movers, _ = self.spans[number]
-            weigher = self.weigher(source, price, correction)
+            weigher = self.weigher(source, price + correction.price, correction.boosts)
             plan = Plan(source, weigher, look_ahead(source, weigher), self.preparer.sides)
             return encoders[number].write(plan, movers, self.check.frames)
 

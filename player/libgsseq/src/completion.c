@@ -12,13 +12,20 @@ static void place_batch(const gs_completion *frame, gs_batch *batch, uint32_t fi
 
 static void complete_slice(void *job, size_t number) {
     const gs_completion *frame = job;
-    const gs_slice *slice = &frame->chain->slices[number];
+    gs_slice *slice = &frame->chain->slices[number];
+    const gs_picture *picture = &slice->pictures[frame->chain->slot];
     const uint8_t *zero_rotations = frame->side->zero_rotations.flags;
     const uint32_t slice_sh_count = gs_sh_coefficients(slice->unit.sh_degree);
     uint32_t first_row = gs_rows_in_slices(frame->chain, number);
     gs_batch batch = {.may_be_undrawable = zero_rotations != NULL};
+    batch.has_sh_words = frame->write == gs_write_ext_splats && !zero_rotations && frame->sh_count > 3 &&
+                         frame->sh_count <= slice_sh_count && gs_reserve_packed_colours(slice);
     for (uint32_t row = 0; row < slice->row_count; first_row += batch.count) {
-        row = gs_output_rows(slice, &slice->pictures[frame->chain->slot], row, frame->sh_count, &batch);
+        row = gs_output_geometry(slice, picture, row, &batch);
+        if (batch.has_sh_words)
+            gs_output_packed_colours(slice, picture, frame->sh_count, &batch);
+        else
+            gs_output_colours(slice, picture, batch.rows, frame->sh_count, &batch);
         for (size_t i = 0; i < batch.count; i++) {
             if (frame->sh_count > slice_sh_count)
                 memset(&batch.sh[i][slice_sh_count], 0, (frame->sh_count - slice_sh_count) * sizeof(float));

@@ -50,8 +50,8 @@ void gs_write_ext_splats(const gs_completion *frame, gs_batch *batch, const uint
 
     /* The 15 coefficients after sh_dc run through the four arrays, and leave the last word unused. */
     uint32_t *const sh_arrays[SH_ARRAYS] = {out.sh1, out.sh2, out.sh3a, out.sh3b};
-    gs_sh_words sh;
-    GS_KERNEL(pack_sh)(batch, frame->sh_count / 3 - 1, &sh);
+    if (!batch->has_sh_words)
+        GS_KERNEL(pack_sh)(batch, frame->sh_count / 3 - 1, &batch->sh_words);
     for (size_t i = 0; i < batch->count; i++) {
         const size_t start = (size_t)WORDS * places[i];
         for (size_t k = 0; k < 3; k++)
@@ -61,6 +61,6 @@ void gs_write_ext_splats(const gs_completion *frame, gs_batch *batch, const uint
             out.ext_b[start + k] = words.ext_b[k][i];
         for (size_t array = 0; array < SH_ARRAYS; array++)
             if (sh_arrays[array])
-                memcpy(&sh_arrays[array][start], &sh.rows[i][WORDS * array], WORDS * sizeof(uint32_t));
+                memcpy(&sh_arrays[array][start], &batch->sh_words.rows[i][WORDS * array], WORDS * sizeof(uint32_t));
     }
 }

@@ -1,6 +1,8 @@
 /* H.12 */
 #include "slice.h"
 
+#include <string.h>
+
 static const double NATS = 0x1.62E42FEFA39EFp-13;
 
 /* Each loop below runs over a whole line of a batch without a branch, so that the compiler turns it into vectors. */
@@ -51,8 +53,7 @@ static void output_rotation(line *q, gs_batch *restrict batch) {
     }
 }
 
-uint32_t gs_output_rows(const gs_slice *slice, const gs_picture *picture, uint32_t row, uint32_t sh_count,
-                        gs_batch *batch) {
+uint32_t gs_output_geometry(const gs_slice *slice, const gs_picture *picture, uint32_t row, gs_batch *batch) {
     const gs_slice_header *header = &slice->header;
     uint32_t rows[GS_BATCH_ROWS] = {0}, count = 0;
     for (; row < slice->row_count && count < GS_BATCH_ROWS; row++) {
@@ -60,6 +61,7 @@ uint32_t gs_output_rows(const gs_slice *slice, const gs_picture *picture, uint32
         count += picture->alive[row];
     }
     batch->count = count;
+    memcpy(batch->rows, rows, sizeof rows);
 
     const size_t ahead = (size_t)gs_min(slice->row_count - row, GS_BATCH_ROWS);
     gs_prefetch(gs_values(slice, picture, GS_DETAIL, row), ahead * slice->channels[GS_DETAIL] * sizeof(int32_t));
@@ -75,9 +77,13 @@ uint32_t gs_output_rows(const gs_slice *slice, const gs_picture *picture, uint32
     output_opacity(lines[0], batch->opacities);
     gather(picture->values[GS_ROTATION], 4, rows, lines);
     output_rotation(lines, batch);
-
-    const gs_colours colours = {header->matrix, picture->values[GS_COLOUR], picture->values[GS_DETAIL], rows,
-                                (uint32_t)gs_min(sh_count, header->matrix->channels)};
-    GS_KERNEL(transform_colours)(&colours, batch);
     return row;
+}
+
+void gs_output_colours(const gs_slice *slice, const gs_picture *picture, const uint32_t *rows, uint32_t sh_count,
+                       gs_batch *batch) {
+    const gs_colour_matrix *matrix = slice->header.matrix;
+    const gs_colours colours = {matrix, picture->values[GS_COLOUR], picture->values[GS_DETAIL], rows,
+                                (uint32_t)gs_min(sh_count, matrix->channels)};
+    GS_KERNEL(transform_colours)(&colours, batch);
 }

@@ -127,6 +127,8 @@ static bool read_residual(gs_slice *slice, gs_picture *picture, gs_attribute a, 
             turn_listed_rows(&list, picture);
         else
             change_listed_rows(&list, picture->values[a]);
+        for (uint32_t i = 0; a >= GS_COLOUR && i < list.listed_count; i++)
+            slice->recoloured[list.listed[i]] = 1;
     }
     return true;
 }
@@ -140,6 +142,8 @@ static bool read_attribute(gs_slice *slice, gs_picture_plan plan, gs_attribute a
     if (!gs_ok(&slice->context))
         return false;
     if (node_count) {
+        if (a >= GS_COLOUR)
+            memset(slice->recoloured, 1, slice->key_rows);
         blend_up_to(&blend, slice->row_count);
         if (!gs_read_field(slice, picture, a, node_count))
             return false;

@@ -80,6 +80,8 @@ bool gs_start_span(gs_slice *slice, uint32_t largest_count) {
     read_movers(slice);
     for (int marks = 0; marks < GS_MARK_SETS; marks++)
         memset(slice->histories[marks], 0, slice->row_count);
+    memset(slice->recoloured, 0, slice->row_count);
+    gs_forget_packed_colours(slice);
     memset(slice->has_node_levels, 0, sizeof slice->has_node_levels);
     return gs_find_parents(slice, key, 0, GS_FOR_FIELDS) && (!has_class_changes || read_class_changes(slice));
 }

@@ -69,6 +69,8 @@ typedef struct gs_picture_plan {
     int slot, earlier, later, third;
 } gs_picture_plan;
 
+typedef struct gs_packed_colour gs_packed_colour;
+
 typedef struct gs_slice {
     gs_context context; /* its own, since it may have a thread of its own */
     gs_slice_unit unit;
@@ -95,6 +97,8 @@ typedef struct gs_slice {
     gs_family *families;
     uint8_t *histories[GS_MARK_SETS];
     uint32_t *activity;
+    uint8_t *recoloured; /* whether a key row's COLOUR or DETAIL has had a change in this span */
+    gs_packed_colour *packed_colours;
     int16_t *node_levels[GS_ATTRIBUTES];
     bool has_node_levels[GS_ATTRIBUTES];
 
@@ -145,9 +149,15 @@ bool gs_read_picture(gs_slice *slice, gs_picture_plan plan);
 /* fields.c: the field stage of H.10. */
 bool gs_read_field(gs_slice *slice, gs_picture *picture, gs_attribute a, uint32_t node_count);
 
-/* output.c: H.12, for the next alive rows from `row` on, with the first `sh_count` coefficients. Gives the row at which
- * to go on. The batch is empty after the last. */
-uint32_t gs_output_rows(const gs_slice *slice, const gs_picture *picture, uint32_t row, uint32_t sh_count,
-                        gs_batch *batch);
+/* output.c: H.12. The geometry is of the next alive rows from `row` on, and gives the row at which to go on; the batch
+ * is empty after the last. The colours are the first `sh_count` coefficients of as many `rows` as the batch has. */
+uint32_t gs_output_geometry(const gs_slice *slice, const gs_picture *picture, uint32_t row, gs_batch *batch);
+void gs_output_colours(const gs_slice *slice, const gs_picture *picture, const uint32_t *rows, uint32_t sh_count,
+                       gs_batch *batch);
+
+/* packed_colours.c: sh_dc and sh_words of a batch's rows. They only save time, so having no room is no error. */
+bool gs_reserve_packed_colours(gs_slice *slice);
+void gs_forget_packed_colours(gs_slice *slice);
+void gs_output_packed_colours(gs_slice *slice, const gs_picture *picture, uint32_t sh_count, gs_batch *batch);
 
 #endif

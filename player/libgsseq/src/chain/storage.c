@@ -33,7 +33,7 @@ bool gs_reserve_rows(gs_slice *slice, uint32_t rows) {
     if (old_block && rows <= slice->capacity)
         return true;
     const uint32_t capacity = capacity_for(slice, rows);
-    const uint64_t row_size = sizeof(gs_family) + sizeof(uint32_t) + sizeof(gs_traits) + GS_MARK_SETS;
+    const uint64_t row_size = sizeof(gs_family) + sizeof(uint32_t) + sizeof(gs_traits) + GS_MARK_SETS + 1;
     carver block = {gs_allocate(&slice->context, row_size * capacity), slice->row_count, capacity};
     if (!block.next)
         return false;
@@ -43,6 +43,8 @@ bool gs_reserve_rows(gs_slice *slice, uint32_t rows) {
     slice->traits = carve(&block, slice->traits, sizeof(gs_traits));
     for (int set = 0; set < GS_MARK_SETS; set++)
         slice->histories[set] = carve(&block, slice->histories[set], 1);
+    slice->recoloured = carve(&block, slice->recoloured, 1);
+    gs_forget_packed_colours(slice);
     gs_release(&slice->context, old_block);
     return true;
 }
@@ -87,6 +89,7 @@ void gs_close_slice(gs_slice *slice) {
     gs_release(context, slice->header.matrix);
     gs_release(context, slice->families);
     gs_release(context, slice->scratch);
+    gs_forget_packed_colours(slice);
     for (gs_layer layer = GS_FIELD; layer <= GS_CLASSES; layer++)
         gs_release(context, slice->indices[layer]);
     for (int a = 0; a < GS_ATTRIBUTES; a++)

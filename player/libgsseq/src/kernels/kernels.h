@@ -62,10 +62,6 @@ typedef struct gs_splat_words {
 GS_TWINS(pack_splats, (const gs_batch *batch, gs_splat_words *out));
 
 /* A word for each of the first `count` coefficients after sh_dc, and then zeros. */
-enum { GS_SH_WORDS = 16 };
-typedef struct gs_sh_words {
-    uint32_t rows[GS_BATCH_ROWS][GS_SH_WORDS];
-} gs_sh_words;
 GS_TWINS(pack_sh, (const gs_batch *batch, size_t count, gs_sh_words *out));
 
 #endif

@@ -13,6 +13,7 @@ from gsseq.codec.payloads.chain.encoding import spans
 BASE = ball(400, sh_degree=1)
 FAR = ball(400, 1, centre=(9, 0, 0), sh_degree=1)
 NEEDLES = replace(BASE, scales=BASE.scales + np.float32([9, -9, -9]) * (np.arange(400) % 20 == 0)[:, None])
+SCATTERED = replace(BASE, positions=BASE.positions * np.float32(np.where(np.arange(400) % 5 < 3, 1e12, 1))[:, None])
 TAKES = {
     "transparent": [replace(BASE, opacities=BASE.opacities - 40)] * 2,
     "black": [replace(BASE, sh_dc=BASE.sh_dc - 9)] * 2,
@@ -24,6 +25,7 @@ TAKES = {
     "tiny": [replace(BASE, scales=BASE.scales - 300, positions=BASE.positions * np.float32(1e-25))] * 2,
     "vast": [replace(BASE, scales=BASE.scales + 60, positions=BASE.positions * np.float32(1e26))] * 2,
     "needles": [replace(NEEDLES, positions=NEEDLES.positions + np.float32(0.01 * t)) for t in range(3)],
+    "far leaps": [replace(SCATTERED, positions=SCATTERED.positions * np.float32((-1) ** t)) for t in range(3)],
     "a slice dies": [concatenate([BASE, FAR]), *[BASE] * 5],
 }
 

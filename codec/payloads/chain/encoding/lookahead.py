@@ -39,6 +39,8 @@ _FARTHEST_SHIFT = MATCHED / 4
 _SURE = _f32(3.0)
 """In multiples of the break-even."""
 _TINY = _f32(1e-30)
+_LARGEST_RATIO = _f32(1e12)
+"""Its square must stay finite."""
 
 
 @dataclass
@@ -257,9 +259,9 @@ def _pass_on(
             for k in range(len(change)):
                 cost += change[k] * change[k]
             cost *= weights[row, column]
-        ratio = cost * gains[row] / break_even
+        ratio = min(cost * gains[row] / break_even, _LARGEST_RATIO)
         uncoded = _f32(1) / (_f32(1) + ratio)
-        loss, coded = loss + cost * gains[row] * uncoded, coded + ratio * ratio / (_f32(1) + ratio * ratio)
+        loss, coded = loss + ratio * break_even * uncoded, coded + ratio * ratio / (_f32(1) + ratio * ratio)
         passed = mean_weight(weights, row, attribute) * gains[row] * uncoded
         to_earlier, to_later = _hand_down(row, passed, share, earlier, later)
         # A change that is sure to be coded gains little from a shift, and all of a fade's would pull the same way.

@@ -61,5 +61,10 @@ def hidden(frame: Gaussians, rows: Mask | None) -> Gaussians:
     return frame if rows is None else replace(frame, rotations=frame.rotations * ~rows[:, None])
 
 
+def are_equal(old: Floats, new: Floats) -> bool:
+    """Most arrays that differ do so in a sample."""
+    return bool(np.array_equal(old[::1024], new[::1024]) and np.array_equal(old, new))
+
+
 def _shared_if_equal(old: Floats, new: Floats) -> Floats:
-    return old if np.array_equal(old[::1024], new[::1024]) and np.array_equal(old, new) else new
+    return old if are_equal(old, new) else new

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.codec.gaussians import Floats, Gaussians
+from gsseq.codec.geometry.outliers import sample_rows
+from gsseq.codec.linking.chained import are_equal
 from gsseq.codec.linking.coherence.follower import link_by_coherence
 from gsseq.codec.linking.coherence.need import links_to_follow_from
 from gsseq.codec.linking.features import Arrays, feature_arrays, features
@@ -15,6 +17,7 @@ from gsseq.codec.linking.row_order import link_in_order
 from gsseq.codec.linking.search import link_by_search
 from gsseq.codec.linking.tree import Indices
 
+_SAMPLE = 256
 _Method = Callable[[Floats, Floats, GainModel, np.random.Generator], Indices]
 
 
@@ -25,6 +28,8 @@ def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
     """
     if len(previous) == 0 or len(current) == 0:
         return np.full(len(current), -1, np.int32)
+    if _keeps_its_rows(previous, current):
+        return np.arange(len(current), dtype=np.int32)
     with_sh = min(previous.sh_degree, current.sh_degree) > 0
     old, new = feature_arrays(previous, with_sh), feature_arrays(current, with_sh)
     random = np.random.default_rng(0)
@@ -37,6 +42,16 @@ def link(previous: Gaussians, current: Gaussians) -> NDArray[np.int32]:
             sources = np.where((followed < 0) & _is_free(followed, len(previous))[sources], sources, followed)
         _link_the_rest(link_by_search, old, new, sources, model, random)
     return sources
+
+
+def _keeps_its_rows(previous: Gaussians, current: Gaussians) -> bool:
+    """Whether each row looks exactly as it did, and unlike the others. So it is in a take that only moves."""
+    pairs = (previous.scales, current.scales), (previous.opacities, current.opacities), (previous.sh_dc, current.sh_dc)
+    if not all(are_equal(*pair) for pair in pairs):
+        return False
+    rows = sample_rows(len(current), _SAMPLE)
+    looks = np.column_stack([new[rows] for _, new in pairs])
+    return len(np.unique(looks, axis=0)) == len(rows) == _SAMPLE
 
 
 def _is_free(sources: Indices, count: int) -> NDArray[np.bool_]:

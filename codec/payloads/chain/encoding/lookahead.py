@@ -156,13 +156,33 @@ def _bequeath(
         )
     mix = _f32(share), _f32(blend.later_weight / 256), _f32(blend.third_weight / 256)
     changes = np.empty(targets.shape, np.float32)
-    _subtract_blend(targets, first, second, third, alive, earlier.alive, later.alive, third_alive, mix, changes)
+    if all(flags.all() for flags in (alive, earlier.alive, later.alive, third_alive)):
+        _subtract_whole_blend(targets.ravel(), first.ravel(), second.ravel(), third.ravel(), mix, changes.ravel())
+    else:
+        _subtract_blend(targets, first, second, third, alive, earlier.alive, later.alive, third_alive, mix, changes)
     channels = channels_that_matter(attribute, targets.shape[1])
     neighbours = source.neighbours if attribute in (POSITION, ROTATION) else np.empty((0, 4), np.int32)
     rotations = source.targets[step.frame][ROTATION]
     limits = _f32(channels * _BREAK_EVEN), mix[0]
     loss, coded = _pass_on(attribute, changes, alive, weights, gains, rotations, neighbours, limits, earlier, later)
     return loss, coded * channels
+
+
+@fast_inline
+def _beyond_blend(
+    target: int, start: int, second: int, third: int, later: np.float32, beyond: np.float32
+) -> np.float32:
+    blended = later * _f32(np.int32(second - start)) + beyond * _f32(np.int32(third - start))
+    return _f32(np.int32(target - start)) - blended
+
+
+@fast_kernel
+def _subtract_whole_blend(
+    targets: Ints, first: Ints, second: Ints, third: Ints, mix: errors.Triple, changes: Floats
+) -> None:
+    """For rows that are all alive. The arrays are flat, which lets the compiler vectorise."""
+    for k in range(len(changes)):
+        changes[k] = _beyond_blend(targets[k], first[k], second[k], third[k], mix[1], mix[2])
 
 
 @fast_kernel
@@ -185,9 +205,9 @@ def _subtract_blend(
             later, beyond = mix[0] if has_first[row] & has_second[row] else _f32(has_second[row]), _f32(0)
         base = first if has_first[row] else second
         for k in range(changes.shape[1]):
-            start = base[row, k]
-            blended = later * _f32(np.int32(second[row, k] - start)) + beyond * _f32(np.int32(third[row, k] - start))
-            changes[row, k] = known * (_f32(np.int32(targets[row, k] - start)) - blended)
+            changes[row, k] = known * _beyond_blend(
+                targets[row, k], base[row, k], second[row, k], third[row, k], later, beyond
+            )
 
 
 @inline

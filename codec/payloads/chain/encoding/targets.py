@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsseq.bitstream.jit import inline, kernel, read_only
+from gsseq.bitstream.prefetch import prefetch
 from gsseq.codec.gaussians import Floats, Gaussians
 from gsseq.codec.geometry.rotations import FORM_AXES, quaternion_in_form
 from gsseq.codec.payloads.chain.encoding.grid import Grid
@@ -17,6 +18,7 @@ from gsseq.codec.payloads.chain.model.integers import OCTAVE, Doubles, Flags, In
 from gsseq.codec.payloads.chain.model.quaternions import ONE
 
 _UNITS_PER_NAT = OCTAVE / log(2)
+_AHEAD = 24
 
 
 def _sorting_forms() -> Flags:
@@ -104,9 +106,15 @@ def _whole(value: float) -> np.int32:
     return np.int32(np.rint(min(max(value, -(2.0**29)), 2.0**29)))
 
 
+@inline
+def _ask_ahead(values: Floats, rows: Ints, at: int) -> None:
+    prefetch(values[rows[min(at + _AHEAD, len(rows) - 1)]], 0)
+
+
 @kernel
 def _positions(positions: Floats, rows: Ints, origin: Doubles, inverse_unit: float, out: Ints) -> None:
     for at in range(len(out)):
+        _ask_ahead(positions, rows, at)
         for axis in range(3):
             out[at, axis] = _whole((positions[rows[at], axis] - origin[axis]) * inverse_unit)
 
@@ -114,6 +122,7 @@ def _positions(positions: Floats, rows: Ints, origin: Doubles, inverse_unit: flo
 @kernel
 def _permute_axes(scales: Floats, rows: Ints, forms: Flags, out: Floats) -> None:
     for at in range(len(out)):
+        _ask_ahead(scales, rows, at)
         for axis in range(3):
             out[at, axis] = scales[rows[at], FORM_AXES[forms[at], axis]]
 
@@ -138,6 +147,7 @@ def _opacities(opacities: Floats, out: Ints) -> None:
 @kernel
 def _rotations(rotations: Floats, rows: Ints, forms: Flags, out: Ints) -> None:
     for at in range(len(out)):
+        _ask_ahead(rotations, rows, at)
         w, x, y, z = quaternion_in_form(rotations, rows[at], forms[at])
         factor = ONE / sqrt(w * w + x * x + y * y + z * z + 1e-300)
         quaternions.store(out, at, (int(w * factor), int(x * factor), int(y * factor), int(z * factor)))

@@ -32,6 +32,8 @@ _PRIOR_VIEWS = 0.8
 _PRIOR_AIMS = 12.0
 """The same for how often it is within the picture."""
 _BRIEF, _MOST_DOUBT = 0.3, 10
+_UNDRAWN_PRIOR = 0.15
+"""For a chain that only other renderers draw. Their pictures then come out about as well as ours."""
 _SAMPLE = 16384
 _SHUFFLE_PIXELS = 0.6
 
@@ -189,6 +191,7 @@ def _pooled(
     # What shows for a moment may have been hidden in its few views by chance, so it gets the benefit of the doubt.
     chances = shown_areas / (largest + 1e-30)
     doubt = np.square(_BRIEF * chances.mean() / (chances + 0.1)).clip(1, _MOST_DOUBT)[:, None]
+    doubt[(areas == 0) & (shown_areas > 0)] = _UNDRAWN_PRIOR
     shares = rate[:, None] * (sums + prior * doubt * usual) / (possible + prior + 1e-30)
     return np.asarray(shares, np.float32)
 

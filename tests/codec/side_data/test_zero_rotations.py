@@ -55,6 +55,11 @@ def test_only_input_with_a_zero_gets_the_unit():
     assert byte_counts(encoded(with_zeros(tracked_frames())))["zero_rotations"] > 0
 
 
+def test_zeros_cost_under_a_quarter_more_in_a_scene_that_is_mostly_hidden():
+    frames = tracked_frames(4, 10_000, sh_degree=0)
+    assert len(encoded(with_zeros(frames), quality=1)) <= 1.25 * len(encoded(frames, quality=1))
+
+
 def fading(frames):
     """In each frame 1% of the rows go and as many come, and the rows are in any order."""
     rows = np.arange(3 * len(frames[0]) // 4)
